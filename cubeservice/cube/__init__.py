@@ -1,0 +1,1 @@
+"""The cube specification: names, units, attributes, flags, validation and regridding."""

@@ -1,0 +1,44 @@
+"""CF bit masks that say why a value is missing or doubtful."""
+
+from enum import IntFlag
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from cubeservice.physics.flags import TemperatureFlag
+
+__all__ = ["LithosphereFlag", "TemperatureFlag", "flag_attributes", "flag_masks", "flag_shares"]
+
+
+class LithosphereFlag(IntFlag):
+    """The bits of `lithosphere_thickness_flag`."""
+
+    NO_DATA = 1
+    SHALLOWER_THAN_TOP = 2
+    DEEPER_THAN_BOTTOM = 4
+    MULTIPLE_CROSSINGS = 8
+
+
+def flag_attributes(flags: type[IntFlag], of: str) -> dict[str, Any]:
+    """The CF attributes of the flag variable that goes with the variable named `of`."""
+    return {
+        "long_name": f"Quality flag of {of.replace('_', ' ')}",
+        "flag_masks": [int(flag) for flag in flags],
+        "flag_meanings": " ".join(str(flag.name).lower() for flag in flags),
+    }
+
+
+def flag_masks(flag: xr.DataArray) -> dict[str, int]:
+    """The bit of each meaning, from a variable's attributes; empty if it is no bit mask."""
+    meanings = str(flag.attrs.get("flag_meanings", "")).split()
+    masks = np.atleast_1d(flag.attrs.get("flag_masks", []))
+    return {meaning: int(mask) for meaning, mask in zip(meanings, masks, strict=False)}
+
+
+def flag_shares(flag: xr.DataArray) -> dict[str, float]:
+    """The share of samples under each flag. This computes the variable, in one pass."""
+    bits = flag if flag.dtype.kind in "iu" else flag.fillna(0).astype("u2")
+    masks = flag_masks(flag)
+    counts = xr.Dataset({name: ((bits & mask) != 0).sum() for name, mask in masks.items()}).compute()
+    return {name: int(counts[name]) / max(flag.size, 1) for name in masks}
