@@ -1,0 +1,1 @@
+"""Temperature against depth from heat transfer alone. Depths are below the ground or the seafloor."""
