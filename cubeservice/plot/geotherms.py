@@ -3,12 +3,17 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
+from cubeservice.physics.constants import KM, ZERO_CELSIUS
+from cubeservice.physics.earth import prem_pressure
+from cubeservice.physics.geotherms.adiabat import Adiabat
+from cubeservice.physics.solidus import dry_solidus
 from cubeservice.plot.cells import cell_edges, patch_style
 from cubeservice.plot.flags import flag_marks
-from cubeservice.plot.style import INK, axis_label, long_name, plain
+from cubeservice.plot.style import MUTED, axis_label, long_name, plain
 
-_GUIDES = "guide"  # marks what a second profile on the same axes must not draw again
+REFERENCE_CURVES = {"adiabat": "Goes et al. (2000)", "solidus": "dry, Hirschmann (2000)"}
 _MOST_MARKERS = 40
 
 
@@ -22,8 +27,8 @@ def draw_profile(ax: Axes, cube: xr.Dataset, name: str, label: str | None) -> No
         spread = cube[f"{name}_std"]
         ax.fill_betweenx(depth, field - spread, field + spread, color=line.get_color(), alpha=0.18, lw=0)
     _shade_flags(ax, cube, field)
-    if name == "temperature":
-        _draw_guides(ax, cube, depth)
+    if name == "temperature" and field.attrs.get("units", "degC") == "degC":
+        _draw_guides(ax, cube, depth, line.get_color())
     ax.set(xlabel=axis_label(field), ylabel="Depth (km)")
     ax.yaxis.set_inverted(True)
     ax.grid(color="#e4e7eb", lw=0.6)
@@ -41,6 +46,19 @@ def _shade_flags(ax: Axes, cube: xr.Dataset, field: xr.DataArray) -> None:
             style["label"] = None
 
 
-def _draw_guides(ax: Axes, cube: xr.Dataset, depth: np.ndarray) -> None:
-    if "lithosphere_thickness" in cube and np.isfinite(base := cube.lithosphere_thickness).all():
-        ax.axhline(float(base), color=INK, lw=1, label=f"base of the lithosphere, {float(base):.0f} km")
+def reference_curves(depth: np.ndarray) -> dict[str, np.ndarray]:
+    """The temperatures (°C) of each of REFERENCE_CURVES at depths in km."""
+    return {
+        "adiabat": Adiabat().temperature(depth * KM) - ZERO_CELSIUS,
+        "solidus": dry_solidus(prem_pressure(depth * KM)) - ZERO_CELSIUS,
+    }
+
+
+def _draw_guides(ax: Axes, cube: xr.Dataset, depth: np.ndarray, colour: ColorType) -> None:
+    drawn = {line.get_label() for line in ax.lines}
+    for (name, curve), dashes in zip(reference_curves(depth).items(), ("--", ":"), strict=True):
+        if name not in drawn:
+            ax.plot(curve, depth, dashes, color=MUTED, lw=1.2, label=name)
+    base = cube.get("lithosphere_thickness")
+    if base is not None and not base.ndim and np.isfinite(base):
+        ax.axhline(float(base), color=colour, lw=1, label=f"base of the lithosphere, {float(base):.0f} km")

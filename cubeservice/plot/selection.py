@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from cubeservice.cube.access import depth_of
 from cubeservice.errors import InvalidCubeError, ParameterError, choose
 from cubeservice.plot.cells import cell_edges
 from cubeservice.plot.flags import flag_of
@@ -26,6 +27,8 @@ def select(
     name = main_variable(cube, variable)
     if not cube[name].size:
         raise InvalidCubeError(f'"{name}" has no samples to draw. Check the selection that made it.')
+    if "depth" in cube.coords:
+        cube = cube.assign_coords(depth=depth_of(cube).variable)
     cube = _at_level(_at_level(cube, name, "depth", depth), name, "period", period)
     cube = cube.squeeze(
         [dim for dim in cube[name].dims if cube.sizes[dim] == 1 and not _is_table(cube[name])]
