@@ -126,6 +126,11 @@ def http_status(error: BaseException | None) -> int | None:
     return None
 
 
+def is_missing_bucket(error: BaseException) -> bool:
+    """Whether a FileNotFoundError is about the bucket rather than something in it."""
+    return "NoSuchBucket" in str(error.__cause__)
+
+
 def is_transient(error: BaseException) -> bool:
     """Whether the same request may succeed in a moment: a busy server, or a lost connection."""
     if (status := http_status(error)) is not None:
@@ -169,7 +174,7 @@ def _diagnose(error: Exception, url: Location, detail: str) -> tuple[type[CubeSe
             f"access was denied ({detail}). Check the credentials (environment, profile or "
             "storage_options) and the permissions that they carry."
         )
-    if "NoSuchBucket" in str(error.__cause__):
+    if is_missing_bucket(error):
         return (
             SourceNotFoundError,
             "the bucket does not exist. Check its name and the endpoint, or create it.",

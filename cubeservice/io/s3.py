@@ -53,6 +53,23 @@ class PatientS3(S3FileSystem):
     def _unsigned(self) -> "PatientS3":
         return PatientS3(**{**self.storage_options, "anon": True})
 
+    async def set_session(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return await super().set_session(*args, **kwargs)
+        except (TypeError, ValueError) as error:
+            raise ParameterError(
+                f"The S3 settings are not valid ({remote.redact(error)}). Check storage_options and the "
+                "AWS_* variables; an endpoint starts with https:// or http://."
+            ) from None
+
+    async def _ls(self, path: str, detail: bool = False, refresh: bool = False, **kwargs: Any) -> Any:
+        """Where a prefix is empty s3fs lists its parent, which may be huge, or forbidden."""
+        path = self._strip_protocol(path).rstrip("/")
+        if "/" not in path or kwargs.get("versions"):
+            return await super()._ls(path, detail=detail, refresh=refresh, **kwargs)
+        entries = await self._lsdir(path, refresh) or [await self._info(path)]
+        return entries if detail else sorted(entry["name"] for entry in entries)
+
     async def _call_s3(self, method: str, *args: Any, **kwargs: Any) -> Any:
         may_fall_back = self._may_read_unsigned and method in _READS
         bucket = kwargs.get("Bucket")

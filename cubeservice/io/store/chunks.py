@@ -140,8 +140,8 @@ def _checked(block: Any, region: Region, layout: ArrayLayout) -> np.ndarray:
     values, shape = np.asarray(block), tuple(part.stop - part.start for part in region)
     if values.shape != shape or not np.can_cast(values.dtype, layout.dtype, "same_kind"):
         raise InvalidCubeError(
-            f'A block of "{layout.folder}" came out as {values.dtype}{list(values.shape)}, but its Dask array '
-            f"promised {layout.dtype}{list(shape)}. Correct the dtype or chunks given to Dask."
+            f'A block of "{layout.folder}" came out as {values.dtype}{list(values.shape)}, but its '
+            f"Dask array promised {layout.dtype}{list(shape)}. Correct the dtype or chunks given to Dask."
         )
     return values
 

@@ -25,6 +25,7 @@ PULSE_SECONDS = 3.0
 SILENT_PULSES = 5
 _POLL_SECONDS = 0.1
 _TIE_SECONDS = 2.0
+_WITHDRAWAL_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -42,58 +43,45 @@ class Claim:
         """Raise unless the claim still stands."""
         if self.place.get(self.key) is None:
             raise StoreError(
-                f"This write of {self.place} lost its claim: another writer took over, the store was removed, "
-                "or a worker cannot see it (a cluster needs a bucket or a shared disk). Run it again."
+                f"This write of {self.place} lost its claim: another writer took over, the store was "
+                "removed, or a worker cannot see it (a cluster needs a bucket or a shared disk)."
             )
 
 
 @contextmanager
 def claimed(place: Place) -> Iterator[Claim]:
     """Hold the sole right to write at a place, or raise if a living writer has it."""
-    claim = Claim(place, f"{time.time_ns():020d}-{uuid.uuid4().hex}")
-    try:
-        with locket.lock_file(_lock_file(claim.token)):
-            try:
-                place.put(claim.key, b"0")
-                with _pulsing(claim):
-                    _outlast_rivals(claim)
-                    yield claim
-            finally:
-                withdrawn = _withdraw(claim)
-    finally:
-        if withdrawn:  # otherwise the unlocked file tells the next writer that this claim is void
-            _lock_file(claim.token).unlink(missing_ok=True)
+    claim, ended = Claim(place, f"{time.time_ns():020d}-{uuid.uuid4().hex}"), threading.Event()
+    keeper = threading.Thread(target=_keep, args=(claim, ended), name="cubeservice-claim", daemon=True)
+    with locket.lock_file(_lock_file(claim.token)):
+        keeper.start()
+        try:
+            place.put(claim.key, b"0")
+            _outlast_rivals(claim)
+            yield claim
+        finally:
+            ended.set()
+            keeper.join(_WITHDRAWAL_SECONDS)  # a dead server must not delay the news of its death
 
 
-def _withdraw(claim: Claim) -> bool:
-    try:
-        claim.place.delete(claim.key)
-    except CubeServiceError:
-        return False
-    claim.place.prune(WRITERS)
-    claim.place.prune(OWN)
-    return True
+def _keep(claim: Claim, ended: threading.Event) -> None:
+    """Change the claim every few seconds, to show that its writer lives, and withdraw it at the end."""
+    for count in itertools.count(1):
+        if ended.wait(PULSE_SECONDS):
+            break
+        with suppress(CubeServiceError):  # the write itself reports a failing server or a lost claim
+            claim.confirm()
+            claim.place.put(claim.key, str(count).encode())
+    with suppress(CubeServiceError):  # then the unlocked file tells the next writer that the claim is void
+        _remove(claim)
+        claim.place.prune(WRITERS)
+        claim.place.prune(OWN)
 
 
-@contextmanager
-def _pulsing(claim: Claim) -> Iterator[None]:
-    stop = threading.Event()
-
-    def pulse() -> None:
-        for count in itertools.count(1):
-            if stop.wait(PULSE_SECONDS):
-                return
-            with suppress(CubeServiceError):  # the write itself reports a failing server or a lost claim
-                claim.confirm()
-                claim.place.put(claim.key, str(count).encode())
-
-    thread = threading.Thread(target=pulse, name="cubeservice-claim", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+def _remove(claim: Claim) -> None:
+    claim.place.delete(claim.key)
+    with suppress(OSError):
+        _lock_file(claim.token).unlink()
 
 
 def _outlast_rivals(claim: Claim) -> None:
@@ -102,9 +90,7 @@ def _outlast_rivals(claim: Claim) -> None:
     while rivals := sorted(set(place.children(WRITERS)) - {claim.token}):
         rival = Claim(place, rivals[0])
         if not _is_alive(rival):
-            place.delete(rival.key)
-            with suppress(OSError):
-                _lock_file(rival.token).unlink()
+            _remove(rival)
         elif rival.token > claim.token and time.monotonic() < patience:
             time.sleep(_POLL_SECONDS)
         else:

@@ -4,9 +4,9 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,7 +21,6 @@ R = TypeVar("R")
 
 _PARALLEL_REQUESTS = 16
 _PARTIAL = ".partial"
-_ABSENT = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
 
 
 def locate(url: remote.Location, storage_options: remote.StorageOptions = None) -> "Place":
@@ -39,6 +38,15 @@ def each(action: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Apply an action to many items at once, since each mostly waits for a server."""
     with ThreadPoolExecutor(_PARALLEL_REQUESTS) as pool:
         return list(pool.map(action, items))
+
+
+@contextmanager
+def _unless_absent() -> Iterator[None]:
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError) as error:
+        if remote.is_missing_bucket(error) or remote.is_transient(error.__cause__ or error):
+            raise
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,7 +70,7 @@ class Place:
 
     def get(self, key: str) -> bytes | None:
         """The bytes of an object, or None if there is none."""
-        with self._errors("read"), suppress(*_ABSENT):
+        with self._errors("read"), _unless_absent():
             return self._request(self.fs.cat_file, self._full(key))
         return None
 
@@ -90,13 +98,13 @@ class Place:
 
     def delete(self, key: str) -> None:
         """Remove an object, if there is one."""
-        with self._errors("write"), suppress(*_ABSENT):
+        with self._errors("write"), _unless_absent():
             self._request(self.fs.rm_file, self._full(key))
 
     def children(self, key: str = "") -> dict[str, bool]:
         """The names directly under a key, each with whether it is a folder."""
         prefix = self._full(key) + "/"
-        with self._errors("read"), suppress(*_ABSENT):
+        with self._errors("read"), _unless_absent():
             entries = self._request(self.fs.ls, prefix[:-1], detail=True)
             inside = (entry for entry in entries if entry["name"].rstrip("/").startswith(prefix))
             return {e["name"][len(prefix) :].rstrip("/"): e["type"] == "directory" for e in inside}
@@ -104,14 +112,14 @@ class Place:
 
     def keys(self, key: str = "") -> list[str]:
         """The keys of all objects below a key, relative to this place."""
-        with self._errors("read"), suppress(*_ABSENT):
+        with self._errors("read"), _unless_absent():
             names = self._request(self.fs.find, self._full(key))
             return [name[len(self.path) + 1 :] for name in names if name.startswith(self._full(key) + "/")]
         return []
 
     def is_file(self) -> bool:
         """Whether the place itself is a single file."""
-        with self._errors("read"), suppress(*_ABSENT):
+        with self._errors("read"), _unless_absent():
             return self._request(self.fs.info, self.path)["type"] == "file"
         return False
 
@@ -180,7 +188,7 @@ class Folder(Place):
                 raise
 
     def children(self, key: str = "") -> dict[str, bool]:
-        with self._errors("read"), suppress(*_ABSENT), os.scandir(self._full(key)) as entries:
+        with self._errors("read"), _unless_absent(), os.scandir(self._full(key)) as entries:
             return {entry.name: entry.is_dir() for entry in entries if not entry.name.endswith(_PARTIAL)}
         return {}
 

@@ -54,7 +54,7 @@ def _as_dataset(cube: xr.Dataset | xr.DataArray) -> xr.Dataset:
         cube = cube.to_dataset()
     if not isinstance(cube, xr.Dataset):
         raise InvalidCubeError(
-            f"write_cube takes an xarray Dataset and then a path, but was given a {type(cube).__name__} first."
+            f"write_cube takes an xarray Dataset and then a path, not a {type(cube).__name__} first."
         )
     stacked = [dim for dim in cube.dims if isinstance(cube.indexes.get(dim), pd.MultiIndex)]
     return cube.reset_index(stacked) if stacked else cube
