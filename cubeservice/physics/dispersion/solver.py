@@ -1,0 +1,194 @@
+"""Phase velocity, group velocity, Q and kernels of numbered modes at given periods."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cubeservice.physics.constants import EARTH_RADIUS, Array
+from cubeservice.physics.dispersion.basis import DEGREE
+from cubeservice.physics.dispersion.column import Column, build_column
+from cubeservice.physics.dispersion.compiled import compiled
+from cubeservice.physics.dispersion.energy import add_kernels, energies, self_gravitation
+from cubeservice.physics.dispersion.matrices import assemble, ocean_load
+from cubeservice.physics.dispersion.mesh import ELEMENT, lay_elements, project_material
+from cubeservice.physics.dispersion.profiles import VSH
+from cubeservice.physics.dispersion.roots import Wave, find_root
+
+# What became of a mode.
+FOUND, NO_MODE, TOO_DEEP, UNRESOLVED = range(4)
+# Columns of the compiled result.
+PHASE, GROUP, QUALITY, OUTSIDE, STATUS = range(5)
+
+FLAT_RADIUS = 1e5 * EARTH_RADIUS
+_MOST_ELEMENTS = 1024
+# Meshes are made for phase velocities on a fixed ladder, so that a result does not depend on its guess.
+_RUNG = 1.08
+_LEAST_CORE_DECAY = 3.0  # e-foldings; with fewer, a Rayleigh mode feels the core, which is left out
+# The core's Stoneley wave is a little faster than this share of the shear velocity above it (8 km/s at
+# the surface). Faster Rayleigh modes cross its branch, and their numbers depend on whether it is counted.
+_STONELEY = 0.6
+_LEAST_ORDER = 8.0  # at lower angular orders self-gravitation is no longer a small perturbation
+
+
+class Modes(NamedTuple):
+    """Results on (mode, period). They are NaN unless `status` is `FOUND`."""
+
+    phase_velocity: Array
+    group_velocity: Array
+    quality: Array
+    outside: Array  # share of the strain energy below the depth `known_to`
+    status: Array
+    kernels: Array  # dc / d ln(value), on (mode, period, sample, column of the profile up to VSH)
+
+
+def solve_modes(
+    profile: Array,
+    periods: Array,
+    modes: np.ndarray,
+    *,
+    love: bool = False,
+    reference_period: float | None = None,
+    flat: bool = False,
+    known_to: float = math.inf,
+    kernels: bool = False,
+    guess: Array | None = None,
+) -> Modes:
+    """The modes of a profile (see `profiles`) at periods in s, best given in order.
+
+    With a `reference_period`, moduli disperse about it as 1 + 2 ln(reference / period) / (πQ).
+    `guess` holds phase velocities of a similar profile on (mode, period), and only saves time.
+    """
+    shape = (len(modes), len(periods))
+    result = np.full((*shape, 5), np.nan)
+    derivatives = np.zeros((*shape, len(profile) if kernels else 0, VSH + 1))
+    if guess is not None:
+        result[..., PHASE] = guess
+    solve_profile(
+        np.ascontiguousarray(profile, dtype=float),
+        np.array(periods, dtype=float),
+        np.array(modes, dtype=np.int64),
+        bool(love),
+        float(reference_period or 0),
+        FLAT_RADIUS if flat else EARTH_RADIUS,
+        float(known_to),
+        result,
+        derivatives,
+    )
+    phase, group, quality, outside, status = result.transpose(2, 0, 1)
+    return Modes(phase, group, quality, outside, status, derivatives)
+
+
+@compiled
+def solve_profile(
+    profile: Array,
+    periods: Array,
+    modes: np.ndarray,
+    love: bool,
+    reference_period: float,
+    radius: float,
+    known_to: float,
+    result: Array,
+    kernels: Array,
+) -> None:
+    """Fill `result`, whose phase velocities are guesses or NaN, and `kernels` if it has room for samples."""
+    column, knots = build_column(profile, radius)
+    elements = np.empty(_MOST_ELEMENTS, ELEMENT)
+    motion, load = np.empty(2 * (DEGREE * _MOST_ELEMENTS + 1)), np.empty(2 * (DEGREE * _MOST_ELEMENTS + 1))
+    # Kernels are wanted point by point, which asks more of the mesh than a velocity does.
+    fineness = 2.0 if kernels.shape[2] else 1.0
+    for m in range(len(modes)):
+        for p in range(len(periods)):
+            out = result[m, p]
+            softening = 2 / math.pi * math.log(reference_period / periods[p]) if reference_period else 0.0
+            wave = Wave(love, modes[m], 2 * math.pi / periods[p], softening)
+            guess = out[PHASE] if out[PHASE] > 0 else _guess(result, periods, m, p, column)
+            status, count, k, slope = _search(elements, knots, column, wave, guess, fineness, motion, load)
+            out[PHASE] = out[GROUP] = out[QUALITY] = out[OUTSIDE] = math.nan
+            out[STATUS] = status
+            if status != FOUND:
+                continue
+            used = elements[:count]
+            kinetic, lost, out[OUTSIDE] = energies(used, motion, wave, k, known_to)
+            if not love:
+                by_omega = ocean_load(column, used[0].radius[0], wave.omega, k)[2]
+                kinetic -= by_omega * motion[1] ** 2 / (2 * wave.omega)
+            if kernels.shape[2]:
+                scale = wave.omega * radius * k / (k * k + 0.25) ** 1.5 / slope
+                add_kernels(kernels[m, p], used, knots, motion, wave, k, scale)
+            shift = 0.0 if love or radius != EARTH_RADIUS else -self_gravitation(used, motion, k) / slope
+            k += shift
+            order = math.sqrt(k * k + 0.25)  # l + 1/2
+            out[PHASE] = wave.omega * radius / order
+            out[QUALITY] = wave.omega**2 * kinetic / lost if lost > 0 else math.inf
+            # dk/dω, in which the shift by self-gravitation falls off as 1/ω.
+            out[GROUP] = radius * order / k / (2 * wave.omega * kinetic / slope - shift / wave.omega)
+            if reference_period:  # the moduli stiffen with frequency, which steepens dω/dk
+                out[GROUP] /= 1 - 1 / (math.pi * out[QUALITY])
+
+
+@compiled
+def _guess(result: Array, periods: Array, m: int, p: int, column: Column) -> float:
+    """A phase velocity from the previous period, else from the previous mode."""
+    if p > 0 and result[m, p - 1, PHASE] > 0:
+        phase, group = result[m, p - 1, PHASE], result[m, p - 1, GROUP]
+        step = (phase / group - 1) * math.log(periods[p] / periods[p - 1])
+        return phase * (1 + min(max(step, -0.3), 0.3))
+    if m > 0 and result[m - 1, p, PHASE] > 0:
+        return 1.1 * result[m - 1, p, PHASE]
+    return min(0.85 * column.fastest, 3700.0)
+
+
+@compiled
+def _search(
+    elements: np.ndarray,
+    knots: np.ndarray,
+    column: Column,
+    wave: Wave,
+    guess: float,
+    fineness: float,
+    motion: Array,
+    load: Array,
+) -> tuple[int, int, float, float]:
+    """Climb the ladder of meshes to the mode. Returns its status, the number of elements, k and the slope."""
+    reach = wave.omega * column.radius  # phase velocity times (l + 1/2)
+    fastest = min(column.fastest, reach / _LEAST_ORDER)
+    if column.on_fluid and not wave.love:
+        fastest = min(fastest, _STONELEY * column.fastest)
+    highest = math.ceil(math.log(fastest) / math.log(_RUNG))
+    rung = min(math.ceil(math.log(guess) / math.log(_RUNG)), highest)
+    lowest, stride = -1000, 1
+    for _ in range(100):
+        ceiling = min(math.exp(rung * math.log(_RUNG)), fastest)
+        count, decay = lay_elements(
+            elements, knots, column.radius, 2 * math.pi / wave.omega, ceiling, wave.softening, fineness
+        )
+        if count == 0:  # too many wavelengths; a slower mode stays shallower and needs fewer
+            if rung <= max(lowest, 0):
+                break
+            highest = rung = rung - 1
+            guess = min(guess, ceiling / _RUNG)
+            continue
+        for e in range(count):
+            project_material(elements[e], knots, column.radius, wave.softening)
+            assemble(elements[e], wave.omega, wave.love)
+        least = math.sqrt((reach / ceiling) ** 2 - 0.25)
+        start = max(math.sqrt(max((reach / guess) ** 2 - 0.25, 0.0)), least)
+        k, slope = find_root(elements[:count], column, wave, start, least, motion, load)
+        if k == 0:
+            if rung >= highest:
+                if ceiling < fastest:
+                    break
+                return TOO_DEEP if column.on_fluid or fastest < column.fastest else NO_MODE, 0, 0.0, 0.0
+            lowest, rung, stride = rung + 1, min(rung + stride, highest), 2 * stride
+            guess = math.exp((rung - 0.7) * math.log(_RUNG))
+            continue
+        if not slope > 0:
+            break
+        guess = reach / math.sqrt(k * k + 0.25)
+        home = max(math.ceil(math.log(guess) / math.log(_RUNG)), lowest)
+        if home >= rung:
+            feels_core = column.on_fluid and not wave.love and decay < _LEAST_CORE_DECAY
+            return TOO_DEEP if feels_core else FOUND, count, k, slope
+        rung, stride = home, 1
+    return UNRESOLVED, 0, 0.0, 0.0

@@ -1,0 +1,5 @@
+"""Surface-wave dispersion: predicting it, and inverting it for velocity and temperature."""
+
+from cubeservice.seismic.surface_waves.forward import dispersion
+
+__all__ = ["dispersion"]
