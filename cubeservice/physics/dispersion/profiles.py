@@ -128,7 +128,7 @@ def _row_at(upper: Array, lower: Array, depth: float) -> Array:
 
 
 def layer_rows(layers: Array) -> Array:
-    """Uniform layers as a profile. `layers` has rows of (top, density, vp, vs), and the last is the mantle."""
+    """Uniform layers as a profile. `layers` has rows of (top, density, vp, vs); the last is the mantle."""
     top, bottom = layers[:-1, 0], layers[1:, 0]
     present = bottom - top > 1.0
     depth = np.column_stack([top, bottom])[present].ravel()

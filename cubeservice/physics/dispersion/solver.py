@@ -28,6 +28,7 @@ _LEAST_CORE_DECAY = 3.0  # e-foldings; with fewer, a Rayleigh mode feels the cor
 # The core's Stoneley wave is a little faster than this share of the shear velocity above it (8 km/s at
 # the surface). Faster Rayleigh modes cross its branch, and their numbers depend on whether it is counted.
 _STONELEY = 0.6
+_TRAPPED = 1 - 2e-5  # nearer to its cut-off, a mode reaches hundreds of wavelengths down
 _LEAST_ORDER = 8.0  # at lower angular orders self-gravitation is no longer a small perturbation
 
 
@@ -152,7 +153,8 @@ def _search(
 ) -> tuple[int, int, float, float]:
     """Climb the ladder of meshes to the mode. Returns its status, the number of elements, k and the slope."""
     reach = wave.omega * column.radius  # phase velocity times (l + 1/2)
-    fastest = min(column.fastest, reach / _LEAST_ORDER)
+    leaking = _TRAPPED * column.fastest * math.sqrt(1 + wave.softening * knots[len(knots) - 1].loss)
+    fastest = min(leaking, reach / _LEAST_ORDER)
     if column.on_fluid and not wave.love:
         fastest = min(fastest, _STONELEY * column.fastest)
     highest = math.ceil(math.log(fastest) / math.log(_RUNG))
@@ -179,7 +181,7 @@ def _search(
             if rung >= highest:
                 if ceiling < fastest:
                     break
-                return TOO_DEEP if column.on_fluid or fastest < column.fastest else NO_MODE, 0, 0.0, 0.0
+                return TOO_DEEP if column.on_fluid or fastest < leaking else NO_MODE, 0, 0.0, 0.0
             lowest, rung, stride = rung + 1, min(rung + stride, highest), 2 * stride
             guess = math.exp((rung - 0.7) * math.log(_RUNG))
             continue
