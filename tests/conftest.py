@@ -7,6 +7,8 @@ import dask
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.s3 import bucket, proxy, s3_server  # noqa: F401  (fixtures: the whole run shares one server)
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cubeservice.physics.flags import TemperatureFlag
+from cubeservice.physics.flags import LithosphereFlag, PropertyFlag, TemperatureFlag
 
-__all__ = ["LithosphereFlag", "TemperatureFlag", "flag_attributes", "flag_masks", "flag_shares"]
-
-
-class LithosphereFlag(IntFlag):
-    """The bits of `lithosphere_thickness_flag`."""
-
-    NO_DATA = 1
-    SHALLOWER_THAN_TOP = 2
-    DEEPER_THAN_BOTTOM = 4
-    MULTIPLE_CROSSINGS = 8
+__all__ = [
+    "LithosphereFlag",
+    "PropertyFlag",
+    "TemperatureFlag",
+    "flag_attributes",
+    "flag_masks",
+    "flag_shares",
+]
 
 
 def flag_attributes(flags: type[IntFlag], of: str) -> dict[str, Any]:

@@ -51,8 +51,8 @@ def onto(source: xr.DataArray, cube: Cube, *, nearest: bool = False, label: str 
             f"{label} has dimensions {source.dims}, which neither match the cube's nor form a grid. "
             "Give it latitude and longitude as dimensions; scattered points must be gridded first."
         )
-    rows, latitudes = _ascending(variable(source, "latitude").values)
-    columns, longitudes = _eastward(variable(source, "longitude").values)
+    rows, latitudes = ascending(variable(source, "latitude").values)
+    columns, longitudes = eastward(variable(source, "longitude").values)
     grid = source.reset_coords(drop=True).drop_vars(_HORIZONTAL).rename(latitude="_row", longitude="_column")
     grid = grid.chunk(_row=-1, _column=-1) if grid.chunks else grid
     latitude, longitude = (like(xr.DataArray(variable(cube, axis).variable), cube) for axis in _HORIZONTAL)
@@ -87,14 +87,14 @@ def _shares_positions(source: xr.DataArray, cube: Cube) -> bool:
     return True
 
 
-def _ascending(axis: Array) -> tuple[NDArray[np.intp], Array]:
+def ascending(axis: Array) -> tuple[NDArray[np.intp], Array]:
     nodes, order = np.unique(axis.astype(float), return_index=True)
     return order, nodes
 
 
-def _eastward(longitude: Array) -> tuple[NDArray[np.intp], Array]:
+def eastward(longitude: Array) -> tuple[NDArray[np.intp], Array]:
     """Columns in order from the map's western edge. A global map ends with its first column again."""
-    order, nodes = _ascending(np.round(wrap_longitude(longitude), 6))
+    order, nodes = ascending(np.round(wrap_longitude(longitude), 6))
     gaps = np.diff(nodes, append=nodes[0] + 360)
     widest = int(gaps.argmax())
     if len(nodes) > 2 and gaps[widest] <= 1.5 * np.delete(gaps, widest).max():
@@ -103,7 +103,7 @@ def _eastward(longitude: Array) -> tuple[NDArray[np.intp], Array]:
     return order, np.where(nodes < nodes[0], nodes + 360, nodes)
 
 
-def _neighbours(order: NDArray[np.intp], nodes: Array, at: Array, nearest: bool) -> list[tuple[Any, Array]]:
+def neighbours(order: NDArray[np.intp], nodes: Array, at: Array, nearest: bool) -> list[tuple[Any, Array]]:
     """The two nodes round each position with their weights, which are zero off the map."""
     first, last = (nodes[1] - nodes[0], nodes[-1] - nodes[-2]) if len(nodes) > 1 else (0.0, 0.0)
     inside = (at >= nodes[0] - first / 2 - 1e-5) & (at <= nodes[-1] + last / 2 + 1e-5)
@@ -126,8 +126,8 @@ def _sample(
     longitude = wrap_longitude(longitude, west=(nodes[0] + nodes[-1]) / 2 - 180)
     leading = np.indices(grid.shape[:-2], sparse=True)
     total, weight = np.zeros(()), np.zeros(())
-    for row, row_weight in _neighbours(*rows, np.asarray(latitude, dtype=float), nearest):
-        for column, column_weight in _neighbours(*columns, longitude, nearest):
+    for row, row_weight in neighbours(*rows, np.asarray(latitude, dtype=float), nearest):
+        for column, column_weight in neighbours(*columns, longitude, nearest):
             corner = grid[(*leading, row, column)]
             known = np.isfinite(corner)
             total = total + np.where(known, corner, 0) * row_weight * column_weight

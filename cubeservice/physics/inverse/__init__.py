@@ -1,0 +1,1 @@
+"""Velocity to temperature, compiled. Importing anything here loads numba."""
