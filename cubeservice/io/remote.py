@@ -31,7 +31,7 @@ RETRY_SECONDS = 12.0
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+)://")
 _SECRET_NAME = r"(?:sig|signature|credential|token|secret|passw(?:or)?d|key|key_?id|auth|authorization)"
-_USER = re.compile(r"(?<=://)(?:[^\s/:@]*:(?!\d+/)[^\s@]{0,256}|[^\s/]{1,256})@")
+_USER = re.compile(r'(?<=://)(?:[^\s/:"]{0,256}:(?!\d+/)[^\s@"]{0,256}|[^\s/"]{1,256})@')
 _QUERY = re.compile(rf"([?&][\w.-]{{0,40}}{_SECRET_NAME}=)[^&\s\"']*", re.IGNORECASE)
 _SECRET_OPTION = re.compile(rf"{_SECRET_NAME}$|connection_string", re.IGNORECASE)
 _VERSION_FIELDS = ("ETag", "etag", "generation", "mtime", "LastModified", "Last-Modified", "created")

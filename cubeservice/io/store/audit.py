@@ -58,7 +58,7 @@ def finished_chunks(target: Place, layouts: Iterable[ArrayLayout]) -> Written:
     """The sound chunks that an earlier run left. Each is read, since a power cut can leave half a file."""
     work = []
     for layout in layouts:
-        present = set(target.keys(layout.folder))
+        present = set(target.objects(layout.folder))
         wanted: list[Wanted] = [(index, None) for index in layout.indices() if layout.key(index) in present]
         work.append((ChunkReader((target,), layout), wanted))
     findings = _inspect(work, None)

@@ -110,7 +110,7 @@ class Place:
             return {e["name"][len(prefix) :].rstrip("/"): e["type"] == "directory" for e in inside}
         return {}
 
-    def keys(self, key: str = "") -> list[str]:
+    def objects(self, key: str = "") -> list[str]:
         """The keys of all objects below a key, relative to this place."""
         with self._errors("read"), _unless_absent():
             names = self._request(self.fs.find, self._full(key))
@@ -125,15 +125,15 @@ class Place:
 
     def clear(self, key: str) -> None:
         """Remove everything below a key."""
-        each(self.delete, self.keys(key))
+        each(self.delete, self.objects(key))
 
     def prune(self, key: str) -> None:
         """Remove a folder if it is empty. Buckets have none."""
 
     def install(self, source: str, target: str) -> None:
         """Make the folder `target` a copy of `source`, which may be used up. Safe to repeat after a kill."""
-        wanted = {target + key[len(source) :]: key for key in self.keys(source)}
-        each(self.delete, [key for key in self.keys(target) if key not in wanted])
+        wanted = {target + key[len(source) :]: key for key in self.objects(source)}
+        each(self.delete, [key for key in self.objects(target) if key not in wanted])
         with self._errors("write"):
             each(lambda key: self._request(self.fs.cp_file, self._full(wanted[key]), self._full(key)), wanted)
 

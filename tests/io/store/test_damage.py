@@ -83,7 +83,7 @@ def test_a_later_format_asks_for_an_upgrade(store):
     root = json.loads((store / "zarr.json").read_text())
     root["attributes"]["cubeservice_format"] = 2
     (store / "zarr.json").write_text(json.dumps(root))
-    with pytest.raises(FormatError, match="format 2.*Upgrade"):
+    with pytest.raises(FormatError, match=r"format 2.*Upgrade"):
         find_store(store)
 
 

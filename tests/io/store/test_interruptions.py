@@ -20,7 +20,6 @@ from cubeservice.io.store import open_store, verify, write_cube
 from cubeservice.io.store.place import locate
 from tests.io.store.cubes import is_one_of, make_cube, read_with_us, read_with_xarray
 
-
 OLD = make_cube(0, (4, 6, 16)).assign(vp=lambda cube: cube.vs.isel(depth=0, drop=True))
 NEW = make_cube(1, (4, 6, 16))
 
@@ -65,7 +64,7 @@ def test_stopping_at_every_step(storage, old, tmp_path, monkeypatch, small_chunk
                 write_cube(NEW, url)
         write_cube(NEW.chunk(), url, overwrite=found is not None)
         assert open_store(url).equals(NEW), step
-        assert [key for key in locate(url).keys() if key.startswith(("_", "vp"))] == [
+        assert [key for key in locate(url).objects() if key.startswith(("_", "vp"))] == [
             "_cubeservice/zarr.json"
         ]
     assert step > 10

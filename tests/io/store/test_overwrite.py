@@ -24,7 +24,7 @@ def test_a_cube_is_replaced_only_on_request_and_leaves_nothing_behind(url):
     xr.testing.assert_equal(read_with_xarray(url), new)
     chunks = {"vs/c/0/0/0", "depth/c/0", "latitude/c/0", "longitude/c/0"}
     metadata = {f"{name}/zarr.json" for name in (*new.variables, "_cubeservice")} | {"zarr.json"}
-    assert set(locate(url).keys()) == chunks | metadata
+    assert set(locate(url).objects()) == chunks | metadata
 
 
 def test_a_cube_may_be_written_over_its_own_source(url):
@@ -64,7 +64,7 @@ def test_a_folder_that_is_not_a_store_is_never_touched(keys, url):
         place.put(key, b"mine")
     with pytest.raises(StoreExistsError, match="not a zarr store"):
         write_cube(make_cube(), url, overwrite=True)
-    assert sorted(place.keys()) == sorted(keys)
+    assert sorted(place.objects()) == sorted(keys)
 
 
 def test_a_file_is_never_replaced(url):

@@ -50,7 +50,7 @@ def test_a_second_writer_on_another_machine_is_refused(url, on_different_machine
 def test_the_claim_of_a_dead_machine_lapses(url, on_different_machines):
     locate(url).put(f"{WRITERS}/0-dead", b"17")
     write_cube(make_cube(), url)
-    assert not locate(url).keys(WRITERS)
+    assert not locate(url).objects(WRITERS)
     xr.testing.assert_equal(open_store(url), make_cube())
 
 
