@@ -1,0 +1,59 @@
+"""SOURCE on the command line: a catalog name, a path or a URL."""
+
+import glob
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from cubeservice import io
+from cubeservice.cli.options import given
+from cubeservice.errors import CatalogError, ParameterError, SourceNotFoundError, suggestion
+
+if TYPE_CHECKING:
+    from cubeservice.catalog.drivers import Source
+
+
+def open_source(source: str | Sequence[str], *, catalog: str | None = None, **hints: Any) -> xr.Dataset:
+    """The cube that SOURCE stands for. Hints that are None are not given."""
+    entry, hints = find_entry(source, catalog), given(hints)
+    if entry is None:
+        return io.open_cube(source if isinstance(source, str) or len(source) > 1 else source[0], **hints)
+    if hints:
+        option = next(iter(hints)).replace("_", "-")
+        raise ParameterError(f'--{option} is for reading files, and "{entry.name}" is a catalog entry.')
+    return entry.to_dask()
+
+
+def find_entry(source: str | Sequence[str], catalog: str | None = None) -> "Source | None":
+    """The entry that SOURCE names, or None if it means files. A name wins over a folder: write ./name."""
+    text, *others = [source] if isinstance(source, str) else source
+    path = Path(text)
+    if others or path.name != text or glob.has_magic(text) or (path.suffix and path.exists()):
+        return None
+
+    from cubeservice.catalog import open_catalog
+
+    entries = open_catalog(catalog)
+    if text in entries or text in entries.problems:
+        return entries[text]
+    if path.exists():
+        return None
+    near = suggestion(text, [*entries, *(file.name for file in Path().iterdir())])
+    raise SourceNotFoundError(
+        f'"{text}" is neither a catalog entry nor a file.{near or " `cubeservice list` shows the entries."}'
+    )
+
+
+def locate(source: str) -> str:
+    """The path or URL behind SOURCE: for a derived entry, that of its stored copy."""
+    entry = find_entry(source)
+    if entry is None:
+        return source
+    if (location := entry.location) is None:
+        raise CatalogError(
+            f'"{source}" is not a store. `cubeservice ingest` stores a cube, '
+            "and `cubeservice materialize` a derived entry."
+        )
+    return location
