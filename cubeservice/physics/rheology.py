@@ -30,7 +30,7 @@ class FlowLaw:
     activation_energy: float  # J/mol
     activation_volume: float = 0.0  # m3/mol
     reference: str = ""
-    unconfirmed: str = ""
+    caveat: str = ""
     """The constants that have not been checked against a source."""
 
     def _enthalpy(self, pressure: Values) -> Values:
@@ -60,28 +60,38 @@ class FlowLaw:
         return np.minimum(creep, barrier / (GAS_CONSTANT * np.log(PLASTIC_RATE / strain_rate)))
 
 
-PLASTICITY_REFERENCE = "Goetze (1978), Phil. Trans. R. Soc. A 288, 99-119"
+GOETZE_1978 = (
+    "Goetze, C. (1978). The mechanisms of creep in olivine. Philosophical Transactions of the Royal "
+    "Society A 288, 99-119."
+)
 
 FLOW_LAWS = {
     "kirby1983": FlowLaw(
         10**4.8,
         3.5,
         533e3,
-        reference="Kirby (1983), Rev. Geophys. 21, 1458-1487",
-        unconfirmed=(
+        reference="Kirby, S. H. (1983). Rheology of the lithosphere. Reviews of Geophysics 21, 1458-1487.",
+        caveat=(
             "Kirby's constants (B = 10^4.8 /MPa^n/s, n = 3.5, E = 533 kJ/mol) "
-            "have not been checked against the paper."
+            "are unconfirmed: they have not been checked against the paper."
         ),
     ),
     # The paper fixes no activation volume: 15 cm3/mol is a common choice.
     "hirth2003": FlowLaw(
-        1.1e5, 3.5, 530e3, 15e-6, reference="Hirth & Kohlstedt (2003), Geophys. Monogr. 138, 83-105"
+        1.1e5,
+        3.5,
+        530e3,
+        15e-6,
+        reference=(
+            "Hirth, G. & Kohlstedt, D. (2003). Rheology of the upper mantle and the mantle wedge: a view "
+            "from the experimentalists. Geophysical Monograph 138, 83-105."
+        ),
     ),
     "goetze1978": FlowLaw(
         7e4,
         3.0,
         510e3,
-        reference=PLASTICITY_REFERENCE,
-        unconfirmed="Goetze's stress exponent (n = 3) has not been checked against the paper.",
+        reference=GOETZE_1978,
+        caveat="Goetze's stress exponent (n = 3) is unconfirmed: it has not been checked against the paper.",
     ),
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from cubeservice.physics.geotherms.crusts import ContinentalModel, Layer
 _STEPS_PER_CRUSTAL_LAYER = 8
 _MANTLE_STEP = 10 * KM
 _HOTTEST_CONDUCTOR = ZERO_CELSIUS + 2000  # K; fitted conductivities turn negative far above this
+
+Index = NDArray[np.intp]
 
 
 class Geotherm(NamedTuple):
@@ -50,22 +53,24 @@ def continental_geotherm(
     flow, thickness, upper_base, production, temperature = (np.ravel(x).astype(float) for x in inputs)
     depths, column = np.broadcast_arrays(depth, np.arange(flow.size).reshape(inputs[0].shape))
     known = np.isfinite(flow + thickness + upper_base + production + temperature) & (thickness >= 0)
-    wanted = np.flatnonzero(known[column] & (depths >= 0) & np.isfinite(depths))
+    wanted = known[column] & (depths >= 0) & np.isfinite(depths)
 
-    columns = _Columns(model, adiabat, flow, thickness, None if heat_production is None else production)
-    result = Geotherm(
-        np.full(depths.shape, np.nan), np.full(depths.shape, np.nan), np.zeros(depths.shape, bool)
+    shape = depths.shape
+    result = Geotherm(np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, bool))
+    used, column = _renumbered(column[wanted], flow.size)
+    columns = _Columns(
+        model, adiabat, flow[used], thickness[used], None if heat_production is None else production[used]
     )
-    with np.errstate(invalid="ignore", over="ignore"):  # unknown columns are carried along, and never read
-        samples = _Samples(wanted, depths.ravel()[wanted].astype(float), column.ravel()[wanted])
-        columns.descend(upper_base, temperature, samples, result)
+    found = columns.sample(depths[wanted].astype(float), column, upper_base[used], temperature[used])
+    for out, values in zip(result, found, strict=True):
+        out[wanted] = values
     return result
 
 
-class _Samples(NamedTuple):
-    position: NDArray[np.intp]  # in the flattened result
-    depth: Array
-    column: NDArray[np.intp]
+def _renumbered(column: Index, count: int) -> tuple[NDArray[np.bool_], Index]:
+    """Which columns have a sample, and each sample's column counted among those alone."""
+    used = np.bincount(column, minlength=count) > 0
+    return used, (np.cumsum(used) - 1)[column]
 
 
 @dataclass(frozen=True)
@@ -78,36 +83,41 @@ class _Columns:
     moho: Array
     crustal_heat_production: Array | None
 
-    def descend(self, conrad: Array, temperature: Array, samples: _Samples, result: Geotherm) -> None:
+    def sample(self, depth: Array, column: Index, conrad: Array, surface_temperature: Array) -> Geotherm:
         """Step down through every layer, and finish each sample from the last step above it."""
-        state = Geotherm(temperature, self.surface_heat_flow, np.zeros(temperature.shape, bool))
-        top = np.zeros_like(self.moho)
-        for layer, bottom in self._steps(conrad):
-            if not samples.depth.size:
-                return
-            reached = samples.depth <= bottom[samples.column]
-            position, depth, column = (x[reached] for x in samples)
-            above = Geotherm(*(x[column] for x in state))
-            for out, values in zip(result, self._step(layer, above, top[column], depth, column), strict=True):
-                out.flat[position] = values
-            if position.size:
-                samples = _Samples(*(x[~reached] for x in samples))
-            state, top = self._step(layer, state, top, bottom, slice(None)), bottom
+        result = Geotherm(np.empty(depth.shape), np.empty(depth.shape), np.empty(depth.shape, bool))
+        states = [Geotherm(surface_temperature, self.surface_heat_flow, np.zeros(self.moho.shape, bool))]
+        pending = np.ones(depth.shape, bool)
+        for layer, nodes in self._layers(conrad, deepest=depth.max(initial=0)):
+            states = states[-1:]
+            for top, bottom in pairwise(nodes[:-1]):
+                states.append(self._step(layer, states[-1], top, bottom, slice(None)))
+            inside = np.flatnonzero(pending & (depth <= nodes[-1, column]))
+            z, at = depth[inside], column[inside]
+            spacing = np.maximum(nodes[1] - nodes[0], 1e-9)
+            step = np.minimum(((z - nodes[0, at]) / spacing[at]).astype(np.intp), len(states) - 1)
+            above = Geotherm(*(np.array(history)[step, at] for history in zip(*states, strict=True)))
+            for out, values in zip(result, self._step(layer, above, nodes[step, at], z, at), strict=True):
+                out[inside] = values
+            pending[inside] = False
+            if not pending.any():
+                break
+            states.append(self._step(layer, states[-1], nodes[-2], nodes[-1], slice(None)))
+        return result
 
-    def _steps(self, conrad: Array) -> Iterator[tuple[Layer, Array]]:
-        """Each step's layer and the depth at which it ends, without end."""
+    def _layers(self, conrad: Array, deepest: float) -> Iterator[tuple[Layer, Array]]:
+        """Each layer with its evenly spaced depths, of shape (node, column)."""
         top = np.zeros_like(self.moho)
         bases = [conrad, *(layer.base for layer in self.model.crust[1:])]
         for layer, base in zip(self.model.crust, bases, strict=True):
             bottom = np.clip(base, top, self.moho)
-            yield from ((layer, z) for z in np.linspace(top, bottom, _STEPS_PER_CRUSTAL_LAYER + 1)[1:])
+            yield layer, np.linspace(top, bottom, _STEPS_PER_CRUSTAL_LAYER + 1)
             top = bottom
-        while True:
-            top = top + _MANTLE_STEP
-            yield self.model.mantle, top
+        steps = int((deepest - top.min()) // _MANTLE_STEP) + 1
+        yield self.model.mantle, top + _MANTLE_STEP * np.arange(steps + 1)[:, None]
 
     def _step(
-        self, layer: Layer, above: Geotherm, top: Array, bottom: Array, column: NDArray | slice
+        self, layer: Layer, above: Geotherm, top: Array, bottom: Array, column: Index | slice
     ) -> Geotherm:
         """One fourth-order Runge-Kutta step in temperature. The heat flow is exact."""
         thickness, middle, moho = bottom - top, (top + bottom) / 2, self.moho[column]
@@ -127,7 +137,7 @@ class _Columns:
         adiabatic = above.adiabatic | (conductive >= convective)
         return Geotherm(np.where(adiabatic, convective, conductive), flow_bottom, adiabatic)
 
-    def _heat_supplied(self, layer: Layer, top: Array, depth: Array, column: NDArray | slice) -> Values:
+    def _heat_supplied(self, layer: Layer, top: Array, depth: Array, column: Index | slice) -> Values:
         if self.crustal_heat_production is None or layer is self.model.mantle:
             return layer.heat_supplied(top, depth, self.surface_heat_flow[column])
         return self.crustal_heat_production[column] * (depth - top)

@@ -40,7 +40,7 @@ class ContinentalModel:
     crustal_thickness: float  # m, where no Moho is given
     adiabat: Adiabat
     reference: str
-    unconfirmed: str = ""
+    caveat: str = ""
     """The constants that have not been checked against a source."""
 
 
@@ -70,11 +70,14 @@ _CHAPMAN = ContinentalModel(
     mantle=Layer(_schatz_simmons, heat_production=0.02 * MICROWATT),
     crustal_thickness=35 * KM,
     adiabat=Adiabat(),
-    reference="Chapman (1986), Geol. Soc. London Spec. Publ. 24, 63-70",
-    unconfirmed=(
+    reference=(
+        "Chapman, D. S. (1986). Thermal gradients in the continental crust. Geological Society, London, "
+        "Special Publications 24, 63-70."
+    ),
+    caveat=(
         "Chapman's heat production (40% of surface heat flow over 8 km, then 0.45 and 0.02 uW/m3), "
         "his default depths (16 and 35 km) and his use of Schatz & Simmons' mantle conductivity "
-        "have not been checked against the paper."
+        "are unconfirmed: they have not been checked against the paper."
     ),
 )
 
@@ -137,7 +140,10 @@ _HASTEROK = ContinentalModel(
     mantle=Layer(_hasterok_mantle, heat_production=0.02 * MICROWATT),
     crustal_thickness=39 * KM,
     adiabat=Adiabat(ZERO_CELSIUS + 1300, 0.3 / KM),
-    reference="Hasterok & Chapman (2011), Earth Planet. Sci. Lett. 307, 59-70",
+    reference=(
+        "Hasterok, D. & Chapman, D. S. (2011). Heat production and geotherms for the continental "
+        "lithosphere. Earth and Planetary Science Letters 307, 59-70."
+    ),
 )
 
 CONTINENTAL_MODELS = {"chapman1986": _CHAPMAN, "hasterok2011": _HASTEROK}

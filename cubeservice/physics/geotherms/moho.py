@@ -34,7 +34,7 @@ class MohoBounds(NamedTuple):
     coldest_depth: Array
     hottest_depth: Array
     negative_heat_flow: NDArray[np.bool_]
-    """Where the coldest crust produces more heat than leaves the surface."""
+    """Where the crust above the coldest Moho produces more heat than leaves the surface."""
 
 
 def uniform_crust_temperature(
@@ -73,5 +73,5 @@ def moho_temperature_bounds(
         np.maximum(hottest, ZERO_CELSIUS),
         coldest_depth,
         hottest_depth,
-        np.less(low_flow, high_production * deep),
+        np.less(low_flow, high_production * coldest_depth),
     )

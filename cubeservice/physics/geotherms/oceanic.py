@@ -9,6 +9,16 @@ import numpy as np
 
 from cubeservice.physics.constants import KM, ZERO_CELSIUS, Array, Values
 from cubeservice.physics.geotherms.adiabat import Adiabat
+from cubeservice.physics.laws.shapiro import SHAPIRO_2004
+
+PARSONS_1977 = (
+    "Parsons, B. & Sclater, J. G. (1977). An analysis of the variation of ocean floor bathymetry and heat "
+    "flow with age. Journal of Geophysical Research 82, 803-827."
+)
+STEIN_1992 = (
+    "Stein, C. A. & Stein, S. (1992). A model for the global variation in oceanic depth and heat flow with "
+    "lithospheric age. Nature 359, 123-129."
+)
 
 SEAFLOOR_TEMPERATURE = ZERO_CELSIUS
 CONDUCTIVITY = 3.138  # W/m/K; Parsons & Sclater (1977), kept by Stein & Stein (1992)
@@ -29,7 +39,7 @@ class HalfSpace:
 
     mantle_temperature: float = ZERO_CELSIUS + 1300  # K
     diffusivity: float = 1e-6  # m2/s
-    reference: str = "Shapiro & Ritzwoller (2004), Geophys. J. Int. 157, 1175-1188"
+    reference: str = SHAPIRO_2004
 
     @property
     def contrast(self) -> float:
@@ -99,7 +109,7 @@ class LidOverAdiabat:
     adiabat: Adiabat = field(default_factory=lambda: Adiabat(ZERO_CELSIUS + 1300))
     base_temperature: float = ZERO_CELSIUS + 1100  # K, where the lid ends
     transition_ratio: float = 0.7  # the transition's thickness over the lid's
-    reference: str = HalfSpace.reference
+    reference: str = SHAPIRO_2004
 
     @property
     def _base_similarity(self) -> float:
@@ -146,9 +156,7 @@ OceanicModel = HalfSpace | Plate | LidOverAdiabat
 
 OCEANIC_MODELS: dict[str, OceanicModel] = {
     "half_space": HalfSpace(),
-    "ps77": Plate(
-        125 * KM, ZERO_CELSIUS + 1350, reference="Parsons & Sclater (1977), J. Geophys. Res. 82, 803-827"
-    ),
-    "gdh1": Plate(95 * KM, ZERO_CELSIUS + 1450, reference="Stein & Stein (1992), Nature 359, 123-129"),
+    "ps77": Plate(125 * KM, ZERO_CELSIUS + 1350, reference=PARSONS_1977),
+    "gdh1": Plate(95 * KM, ZERO_CELSIUS + 1450, reference=STEIN_1992),
     "shapiro2004": LidOverAdiabat(),
 }
