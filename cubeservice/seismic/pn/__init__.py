@@ -4,11 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cubeservice.seismic.pn.cubes import pn_cube
     from cubeservice.seismic.pn.inversion import time_terms
+    from cubeservice.seismic.pn.petrology import search_rocks
 
-__all__ = ["time_terms"]
+__all__ = ["pn_cube", "search_rocks", "time_terms"]
 
-_MODULES = {"time_terms": "inversion"}
+_MODULES = {"pn_cube": "cubes", "search_rocks": "petrology", "time_terms": "inversion"}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,7 +9,7 @@ from cubeservice.errors import MeasurementError
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.pn import fitting, rejection
 from cubeservice.seismic.pn.blocks import Blocks, block_grid, cross_blocks
-from cubeservice.seismic.pn.coverage import main_part, require_azimuths
+from cubeservice.seismic.pn.coverage import main_part, require_azimuths, warn_of_thin_azimuths
 from cubeservice.seismic.pn.datum import Datum, choose_datum
 from cubeservice.seismic.pn.fitting import Fit, Problem
 from cubeservice.seismic.pn.flags import PickFlag
@@ -22,7 +22,6 @@ from cubeservice.seismic.pn.survey import Survey
 from cubeservice.seismic.pn.uncertainty import sparse_variances
 
 _FIRST_CONTRAST = 4 / 3  # of mantle to crust; only a starting point
-_ROBUST_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -63,13 +62,12 @@ def analyse(survey: Survey, options: Options) -> Analysis:
     network = make_network(survey, options.mosaics)
     problem = uniform = Problem.of(survey.time, Paths.along(survey.azimuth, survey.distance), network)
     linked = main_part(survey, network, survey.flag == 0)
-    grid = block_grid(survey, options.blocks, linked) if options.blocks else None
     fit, usable = _first_fit(survey, problem, linked, options)
+    grid = block_grid(survey, options.blocks, usable) if options.blocks else None
     fit, kept = _final_fit(problem, fit, usable, options)
     blocks = None
     if grid:
-        share = _source_share(survey, problem, fit, kept, options)
-        blocks = cross_blocks(survey, grid, fit.rays.offset, share, usable)
+        blocks = cross_blocks(survey, grid, *_site_offsets(survey, problem, fit, kept, options), usable)
         problem = problem.with_blocks(blocks.lengths, options.damping)
         fit, kept = _final_fit(problem, fit, usable, options)
     used = main_part(survey, network, kept)  # an outlier may have been an island's only link
@@ -77,6 +75,7 @@ def analyse(survey: Survey, options: Options) -> Analysis:
         fit = fitting.converge(problem, fit, used)
     if options.anisotropy:
         require_azimuths(survey.azimuth[used], options.anisotropy)
+        warn_of_thin_azimuths(survey.azimuth[used], options.anisotropy)
 
     flag = survey.flag.copy()
     flag[(flag == 0) & ~linked | kept & ~used] = PickFlag.DISCONNECTED
@@ -109,7 +108,7 @@ def _first_fit(survey: Survey, problem: Problem, linked: Mask, options: Options)
 def _final_fit(problem: Problem, fit: Fit, usable: Mask, options: Options) -> tuple[Fit, Mask]:
     if options.reject is None:
         return fitting.converge(problem, fit, usable), usable
-    fit = rejection.reweight(problem, fit, usable, _ROBUST_ROUNDS)
+    fit = rejection.reweight(problem, fit, usable)
     return rejection.reject(problem, fit, usable, options.reject)
 
 
@@ -118,13 +117,18 @@ def _datum(survey: Survey, problem: Problem, fit: Fit, used: Mask, options: Opti
     return choose_datum(survey, problem.network, used, delays, fit.refractor.delay_per_km, options.mean_moho)
 
 
-def _source_share(survey: Survey, problem: Problem, fit: Fit, used: Mask, options: Options) -> Array:
-    """The part of each ray's crustal path that lies under its source."""
+def _site_offsets(
+    survey: Survey, problem: Problem, fit: Fit, used: Mask, options: Options
+) -> tuple[Array, Array]:
+    """F at each pick's source and receiver, for the mean velocity.
+
+    They must belong to the sites alone: offsets that varied with azimuth would let blocks mimic anisotropy.
+    """
+    network, refractor = problem.network, fit.refractor
     delays = _datum(survey, problem, fit, used, options).fix(fit.solution.sparse_values)
-    source, receiver = (
-        np.maximum(delays[end], 1e-3) for end in (problem.network.source, problem.network.receiver)
-    )
-    return source / (source + receiver)
+    thickness = np.clip(delays / refractor.delay_per_km, 0, fitting.THICKEST_CRUST)
+    offset = thickness * np.tan(np.arcsin(refractor.crust_velocity / refractor.mean))
+    return offset[network.source], offset[network.receiver]
 
 
 def _score(analysis: Analysis, model: Model, problem: Problem) -> Score:

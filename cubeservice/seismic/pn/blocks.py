@@ -33,15 +33,18 @@ def block_grid(survey: Survey, size: float, picks: Mask) -> Grid:
     return Grid.over(np.vstack([start, end, start + end]), size, 0, MOST_BLOCKS, "blocks")
 
 
-def cross_blocks(survey: Survey, grid: Grid, offset: Array, source_share: Array, picks: Mask) -> Blocks:
+def cross_blocks(
+    survey: Survey, grid: Grid, source_offset: Array, receiver_offset: Array, picks: Mask
+) -> Blocks:
     """Follow each of `picks` from where it enters the mantle to where it leaves.
 
-    Leaving out the two offsets is what the terms in F of eq. 6 do. `source_share` is the part of
-    the whole `offset` that lies at the source.
+    Leaving out the two offsets is what the terms in F of eq. 6 do.
     """
     start, end = survey.events.vectors[survey.event], survey.stations.vectors[survey.station]
     angle = survey.distance / sphere.RADIUS
-    in_crust = np.where(picks, offset / np.maximum(survey.distance, offset + 1e-9), 1)
-    enters = between(start, end, angle, in_crust * source_share)
-    leaves = between(start, end, angle, 1 - in_crust * (1 - source_share))
-    return Blocks(grid, grid.lengths(enters, leaves), picks)
+    first = np.minimum(source_offset / np.maximum(survey.distance, 1e-9), 1)
+    last = 1 - receiver_offset / np.maximum(survey.distance, 1e-9)
+    last = np.where(picks, np.maximum(first, last), first)
+    return Blocks(
+        grid, grid.lengths(between(start, end, angle, first), between(start, end, angle, last)), picks
+    )

@@ -15,6 +15,7 @@ _SECTOR = 5  # degrees
 _PICKS_TO_FILL_A_SECTOR = 3
 # Against 1 for paths in all directions. A fan 50 degrees wide just passes for 2θ, and 110 for 4θ.
 _WEAKEST_COVERAGE = 0.01
+_THIN_COVERAGE = 0.08
 
 
 def main_part(survey: Survey, network: Network, used: Mask) -> Mask:
@@ -28,9 +29,10 @@ def main_part(survey: Survey, network: Network, used: Mask) -> Mask:
     stray = used & ~main
     if stray.sum() > _LARGEST_STRAY_SHARE * used.sum():
         parts = "; ".join(_describe(survey, used & (part == label)) for label in order[:_PARTS_SHOWN])
+        parts += "; and more" if len(order) > _PARTS_SHOWN else ""
         raise MeasurementError(
-            f"The network is in {len(order)} disconnected parts, whose delays cannot be compared: {parts}"
-            f"{'; and more' * (len(order) > _PARTS_SHOWN)}. Invert each part alone, or link them with mosaics=."
+            f"The network is in {len(order)} disconnected parts, whose delays cannot be compared: {parts}. "
+            "Invert each part alone, or link them with mosaics=."
         )
     warn(f"Left out, as disconnected from the rest of the network: {_describe(survey, stray)}.")
     return main
@@ -48,10 +50,19 @@ def require_azimuths(azimuth: Array, anisotropy: str) -> None:
     )
 
 
+def warn_of_thin_azimuths(azimuth: Array, anisotropy: str) -> None:
+    if _coverage(azimuth, anisotropy) < _THIN_COVERAGE:
+        warn(
+            f'Few azimuths for anisotropy="{anisotropy}": the paths run only at {_directions(azimuth)} east '
+            "of north, so the velocity in other directions is extrapolated. Add crossing paths."
+        )
+
+
 def _describe(survey: Survey, picks: Mask) -> str:
     stations = survey.stations.name[np.unique(survey.station[picks])]
     events = survey.events.name[np.unique(survey.event[picks])]
-    return f"{picks.sum()} picks (stations {some(stations)}, events {some(events)})"
+    count = f"{picks.sum():,} pick{'s' * int(picks.sum() > 1)}"
+    return f"{count} (stations {some(stations)}, events {some(events)})"
 
 
 def _sectors(azimuth: Array) -> Array:

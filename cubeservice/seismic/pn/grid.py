@@ -9,7 +9,7 @@ from cubeservice.cube import sphere
 from cubeservice.cube.variables import describe
 from cubeservice.errors import LimitError
 from cubeservice.physics.constants import Array
-from cubeservice.seismic.pn.network import Index
+from cubeservice.seismic.pn.network import Index, Mask
 
 KM_PER_DEGREE = np.radians(sphere.RADIUS)
 _SAMPLES_PER_CELL = 8
@@ -56,11 +56,11 @@ class Grid:
 
     def cell(self, vectors: Array) -> Index:
         """The flat index of the cell that holds each point, or of the nearest cell."""
-        latitude, longitude = sphere.positions(vectors)
-        longitude = sphere.wrap_longitude(longitude, self.longitude.mean() - 180)
-        row = np.rint((latitude - self.latitude[0]) / self.height).astype(int)
-        column = np.rint((longitude - self.longitude[0]) / self.width).astype(int)
-        return np.ravel_multi_index((row, column), self.shape, mode="clip")
+        return np.ravel_multi_index(self._place(vectors), self.shape, mode="clip")
+
+    def holds(self, vectors: Array) -> Mask:
+        row, column = self._place(vectors)
+        return (row >= 0) & (row < self.shape[0]) & (column >= 0) & (column < self.shape[1])
 
     def lengths(self, start: Array, end: Array) -> sparse.csr_array:
         """The km that each great circle, between two unit vectors, runs in each cell: D_kl of eq. 1."""
@@ -69,6 +69,12 @@ class Grid:
         batches = np.array_split(np.arange(len(angle)), count.sum() // _SAMPLES_AT_ONCE + 1)
         pieces = [self._sampled(start[rays], end[rays], angle[rays], count[rays]) for rays in batches]
         return sparse.vstack(pieces, format="csr")
+
+    def _place(self, vectors: Array) -> tuple[Index, Index]:
+        latitude, longitude = sphere.positions(vectors)
+        longitude = sphere.wrap_longitude(longitude, self.longitude.mean() - 180)
+        row = np.rint((latitude - self.latitude[0]) / self.height).astype(int)
+        return row, np.rint((longitude - self.longitude[0]) / self.width).astype(int)
 
     def _sampled(self, start: Array, end: Array, angle: Array, count: Index) -> sparse.csr_array:
         ray = np.repeat(np.arange(len(count), dtype=np.int32), count)

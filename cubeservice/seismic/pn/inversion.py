@@ -118,6 +118,9 @@ def _warn_of_doubts(analysis: Analysis, result: xr.Dataset) -> None:
             f"The velocity is uncertain by {error:.2f} km/s. Add reversed or crossing paths, or let "
             "neighbouring sites share a delay with mosaics=."
         )
+    gradient = analysis.options.gradient
+    if gradient and gradient.fast != gradient.slow and not result["anisotropy_significant"]:
+        warn("The picks do not support a gradient that depends on azimuth. Fit them without gradient=.")
     too_near = np.mean(analysis.fit.rays.mantle_length[analysis.used] < 0)
     if too_near > _MANY:
         warn(

@@ -48,7 +48,7 @@ def _mosaic_of_each(vectors: Array, mosaics: Any) -> Index:
         mosaic[(mosaic < 0) & _inside(*sphere.positions(vectors), rings)] = index
     if (mosaic < 0).all():
         raise ParameterError(
-            "No site lies in any mosaic. Give corners as (latitude, longitude); only GeoJSON has longitude first."
+            "No site lies in any mosaic. Corners are (latitude, longitude); only GeoJSON has longitude first."
         )
     if (mosaic < 0).mean() > 0.5:
         warn(f"{(mosaic < 0).sum()} of {len(mosaic)} sites lie in no mosaic, and keep delays of their own.")

@@ -5,7 +5,7 @@ other picks with it. So a robust fit comes first, and the 3σ rule then runs unt
 """
 
 import numpy as np
-from scipy.special import gammainc
+from scipy.special import gammainc, ndtr, stdtrit
 
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.pn.fitting import Fit, Problem, converge, robust_sigma, step
@@ -18,6 +18,7 @@ _SMALLEST_SIGMA = 0.01
 _CAUCHY_WIDTH = 2.385  # in σ: 95% efficient for Gaussian errors
 _FIRST_CUT = 5.0  # in σ
 _ROUNDS = 25
+_STILL_FALLING = 0.97
 # Only early rounds let a pick back in, so that one on the threshold cannot come and go for ever.
 _ROUNDS_OF_APPEAL = 4
 _SETTLED = 1e-4  # the share of picks that may still change sides
@@ -36,11 +37,14 @@ def first_weights(problem: Problem, usable: Mask) -> Array:
     return _cauchy(off_line, sigma) * (usable & ~gross)
 
 
-def reweight(problem: Problem, fit: Fit, usable: Mask, rounds: int) -> Fit:
-    """Steps in which a pick counts for less the worse it fits."""
-    for _ in range(rounds):
-        weight = _cauchy(fit.residual, _typical_error(problem, fit, usable)) * usable
-        fit = step(problem, fit, problem.equations(weight))
+def reweight(problem: Problem, fit: Fit, usable: Mask) -> Fit:
+    """Steps in which a pick counts for less the worse it fits, for as long as the typical error falls."""
+    sigma = _typical_error(problem, fit, usable)
+    for round_ in range(_ROUNDS):
+        fit = step(problem, fit, problem.equations(_cauchy(fit.residual, sigma) * usable))
+        previous, sigma = sigma, _typical_error(problem, fit, usable)
+        if round_ > 0 and sigma > _STILL_FALLING * previous:
+            break
     return fit
 
 
@@ -68,6 +72,12 @@ def variance_inflation(threshold: float | None) -> float:
     return float(gammainc(0.5, threshold**2 / 2) / gammainc(1.5, threshold**2 / 2)) ** 2
 
 
+def rms_scatter(threshold: float | None) -> float:
+    """The relative standard deviation of the rms of Gaussian errors cut at `threshold` σ, times √freedom."""
+    kept, second, fourth = gammainc([0.5, 1.5, 2.5], (threshold or np.inf) ** 2 / 2)
+    return float(3 * fourth - second**2 / kept) ** -0.5
+
+
 def _cauchy(residual: Array, sigma: float) -> Array:
     return 1 / (1 + (residual / (_CAUCHY_WIDTH * sigma)) ** 2)
 
@@ -91,7 +101,12 @@ def _typical_error(problem: Problem, fit: Fit, used: Mask) -> float:
 
 
 def _within(problem: Problem, fit: Fit, used: Mask, threshold: float) -> Mask:
-    unknowns = np.count_nonzero(problem.network.counts(used)) - 1 + len(fit.refractor.terms)
-    sigma = np.sqrt(np.sum(fit.residual[used] ** 2) / max(np.count_nonzero(used) - unknowns, 1))
+    terms = len(fit.refractor.terms)
+    freedom = max(np.count_nonzero(used) - np.count_nonzero(problem.network.counts(used)) + 1 - terms, 1)
+    sigma = max(np.sqrt(np.sum(fit.residual[used] ** 2) / freedom), _SMALLEST_SIGMA)
+    # A pick outside the fit has had no say in σ or in the refractor, so in a small survey it needs the
+    # wider limit of Student's t to be as likely to pass.
+    appeal = -stdtrit(freedom, max(ndtr(-threshold), 1e-30)) * np.sqrt(1 + terms / freedom)
+    limit = np.where(used, threshold, max(appeal, threshold)) * sigma
     spread = _spread(problem, used)
-    return (spread == 0) | (np.abs(fit.residual) <= threshold * max(sigma, _SMALLEST_SIGMA) * spread)
+    return (spread == 0) | (np.abs(fit.residual) <= limit * spread)

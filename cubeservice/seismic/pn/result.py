@@ -16,7 +16,7 @@ from cubeservice.seismic.pn.blocks import Blocks
 from cubeservice.seismic.pn.fitting import THICKEST_CRUST
 from cubeservice.seismic.pn.flags import PickFlag
 from cubeservice.seismic.pn.refractor import Paths, Refractor
-from cubeservice.seismic.pn.rejection import variance_inflation
+from cubeservice.seismic.pn.rejection import rms_scatter, variance_inflation
 from cubeservice.seismic.pn.significance import f_test
 from cubeservice.seismic.pn.uncertainty import propagate
 
@@ -128,7 +128,8 @@ def _statistics(analysis: Analysis) -> Variables:
     chance = tests[-1, models.index(replace(models[-1], anisotropy=None)), 2]
     names, freedom = [model.name for model in models], [score.freedom for score in scores]
     rms = np.sqrt(np.mean(analysis.fit.residual[analysis.flag == 0] ** 2))
-    return _with_error("rms", (), rms, rms / np.sqrt(2 * freedom[-1]), "s", "Root-mean-square residual") | {
+    rms_error = rms * rms_scatter(options.reject) / np.sqrt(freedom[-1])
+    return _with_error("rms", (), rms, rms_error, "s", "Root-mean-square residual") | {
         "model": _variable("model", names, None, "Model of the refractor"),
         "reference": _variable("reference", names, None, "Simpler model that it is tested against"),
         "standard_error": _variable(
@@ -211,11 +212,11 @@ def _blocks(analysis: Analysis, blocks: Blocks) -> Variables:
     slowness = 1 / analysis.fit.refractor.mean + analysis.fit.solution.sparse_values[first:].reshape(shape)
     velocity = np.where(resolution >= LEAST_RESOLUTION, 1 / slowness, np.nan)
     error = analysis.pick_error * np.sqrt(analysis.variances[first:].reshape(shape)) * velocity**2
-    return {
+    coverage = blocks.coverage(analysis.used).reshape(shape)
+    variables = _with_error("block_velocity", dims, velocity, error, "km/s", "Pn velocity")
+    variables["block_velocity"][2]["block_degrees"] = [blocks.grid.height, blocks.grid.width]
+    return variables | {
         **blocks.grid.coords,
-        **_with_error("block_velocity", dims, velocity, error, "km/s", "Pn velocity"),
         "block_resolution": _variable(dims, resolution, "1", "Share of an anomaly that survives the damping"),
-        "block_coverage": _variable(
-            dims, blocks.coverage(analysis.used).reshape(shape), "1", "Rays in the block"
-        ),
+        "block_coverage": _variable(dims, coverage, "1", "Rays in the block"),
     }

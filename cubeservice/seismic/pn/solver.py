@@ -13,7 +13,9 @@ from scipy import sparse
 from cubeservice.errors import MeasurementError
 from cubeservice.physics.constants import Array
 
-_TOLERANCE = 1e-9
+# The first solution must be fine enough to expose a column that the delays can mimic.
+_FIRST_TOLERANCE = 1e-9
+_LATER_TOLERANCE = 1e-7
 # The share of a column's energy that must survive the projection; below it there is only rounding.
 _SMALLEST_SHARE = 1e-11
 
@@ -44,7 +46,7 @@ class NormalEquations:
         diagonal = self.matrix.diagonal()
         self.inverse_diagonal = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)
 
-    def solve(self, right: Array, start: Array | None = None, tolerance: float = _TOLERANCE) -> Array:
+    def solve(self, right: Array, tolerance: float, start: Array | None = None) -> Array:
         """Preconditioned conjugate gradients on all columns of `right` at once.
 
         SciPy's takes one column at a time, and so would read the matrix once for each.
@@ -77,7 +79,8 @@ class NormalEquations:
         energy = _dot(both, weighted)[:-1]
         if start is not None and start.shape != (self.design.shape[1], both.shape[1]):
             start = None
-        coupling = self.solve(self.design.T @ weighted, start)
+        tolerance = _FIRST_TOLERANCE if start is None else _LATER_TOLERANCE
+        coupling = self.solve(self.design.T @ weighted, tolerance, start)
         both -= self.design @ coupling
         np.multiply(self.weight[:, None], both, out=weighted)
         gram = both.T @ weighted + coupling.T @ (self.damping[:, None] * coupling)
