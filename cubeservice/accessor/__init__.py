@@ -5,11 +5,12 @@ import xarray as xr
 from cubeservice import thermal
 from cubeservice.accessor.figures import FigureMethods
 from cubeservice.accessor.method import method
+from cubeservice.accessor.toolbox import ToolboxMethods
 
 
 @xr.register_dataset_accessor("thermo")
 @xr.register_dataarray_accessor("thermo")
-class ThermoAccessor(FigureMethods):
+class ThermoAccessor(ToolboxMethods, FigureMethods):
     """Temperature and what follows from it. Dask in means Dask out, and the input is never changed."""
 
     def __init__(self, obj: xr.Dataset | xr.DataArray) -> None:
@@ -19,5 +20,7 @@ class ThermoAccessor(FigureMethods):
     to_velocity = method(thermal.to_velocity)
     lithosphere_thickness = method(thermal.lithosphere_thickness)
     sensitivity = method(thermal.sensitivity)
+    uncertainty = method(thermal.uncertainty)
+    calibrate = method(thermal.calibrate)
     density = method(thermal.density)
     quality_factor = method(thermal.quality_factor)

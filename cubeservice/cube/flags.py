@@ -36,7 +36,17 @@ def flag_masks(flag: xr.DataArray) -> dict[str, int]:
 
 def flag_shares(flag: xr.DataArray) -> dict[str, float]:
     """The share of samples under each flag. This computes the variable, in one pass."""
-    bits = flag if flag.dtype.kind in "iu" else flag.fillna(0).astype("u2")
     masks = flag_masks(flag)
-    counts = xr.Dataset({name: ((bits & mask) != 0).sum() for name, mask in masks.items()}).compute()
-    return {name: int(counts[name]) / max(flag.size, 1) for name in masks}
+    data = flag.data if flag.dtype.kind in "iu" else flag.fillna(0).astype("u2").data
+    if flag.chunks is None:
+        counts = _count(data, list(masks.values()))
+    else:
+        import dask
+
+        blocks = data.to_delayed().ravel()
+        counts = sum(dask.compute(*(dask.delayed(_count)(block, list(masks.values())) for block in blocks)))
+    return {name: int(count) / max(flag.size, 1) for name, count in zip(masks, counts, strict=True)}
+
+
+def _count(bits: Any, masks: list[int]) -> Any:
+    return np.array([np.count_nonzero(bits & mask) for mask in masks])

@@ -16,7 +16,7 @@ MOST_IRON = 0.5
 
 
 class Mineral(NamedTuple):
-    """A magnesium end-member at room conditions, with derivatives by iron number, pressure and temperature."""
+    """A magnesium end-member at room conditions, with derivatives by iron, pressure and temperature."""
 
     density: float
     density_iron: float
@@ -40,7 +40,7 @@ MINERAL_NAMES = ("olivine", "orthopyroxene", "clinopyroxene", "spinel", "garnet"
 # Table A1: the factor to SI, then the value and the error for each of MINERAL_NAMES.
 # fmt: off
 _TABLE_A1 = {
-    "density":            (1e3,  (3.222, 3.198, 3.280, 3.578, 3.565),       (0.002, 0.005, 0.005, 0.005, 0.005)),
+    "density":            (1e3,  (3.222, 3.198, 3.280, 3.578, 3.565),       (0.002,) + (0.005,) * 4),
     "density_iron":       (1e3,  (1.182, 0.804, 0.377, 0.702, 0.758),       (0.005,) * 5),
     "bulk":               (1e9,  (129, 111, 105, 198, 173),                 (1, 2, 1, 5, 2)),
     "bulk_iron":          (1e9,  (0, -10, 13, 12, 7),                       (1, 2, 2, 4, 2)),
@@ -90,19 +90,22 @@ class Composition:
         return possible
 
 
-COMPOSITIONS = {
-    # Goes et al. (2000), Table 1, note d
+# Goes et al. (2000), Table 1, note d
+GOES_COMPOSITIONS = {
     "acgl": Composition(0.67, 0.23, 0.045, garnet=0.055, iron=0.10),
     "acsl": Composition(0.62, 0.24, 0.12, spinel=0.02, iron=0.10),
     "pgp": Composition(0.58, 0.18, 0.10, garnet=0.14, iron=0.11),
     "arch": Composition(0.69, 0.25, 0.02, garnet=0.04, iron=0.07),
     "prot": Composition(0.70, 0.17, 0.06, garnet=0.07, iron=0.09),
     "tect": Composition(0.60, 0.17, 0.11, garnet=0.12, iron=0.10),
-    # Shapiro & Ritzwoller (2004), Table 1
+}
+# Shapiro & Ritzwoller (2004), Table 1
+SHAPIRO_COMPOSITIONS = {
     "cratonic": Composition(0.83, 0.15, garnet=0.02, iron=0.086),
     "off-cratonic": Composition(0.68, 0.18, 0.11, garnet=0.03, iron=0.10),
     "oceanic": Composition(0.75, 0.21, 0.035, spinel=0.005, iron=0.10),
 }
+COMPOSITIONS = GOES_COMPOSITIONS | SHAPIRO_COMPOSITIONS
 
 COMPONENTS = (*MINERAL_NAMES, "iron")
 _SHORT_NAMES = dict(zip(("ol", "opx", "cpx", "sp", "gt", "xfe"), COMPONENTS, strict=True)) | {
@@ -137,8 +140,8 @@ def make_composition(value: Any) -> Composition:
         raise ParameterError(f"The mineral fractions of composition sum to {total:g}, not 1. {advice}")
     if not rock.is_possible():
         raise ParameterError(
-            f"composition needs fractions from 0 to 1 and an iron number, Fe/(Mg + Fe), from 0 to {MOST_IRON}. "
-            "A magnesium number of 90 is iron=0.1."
+            f"composition needs fractions from 0 to 1 and an iron number, Fe/(Mg + Fe), "
+            f"from 0 to {MOST_IRON}. A magnesium number of 90 is iron=0.1."
         )
     return rock
 

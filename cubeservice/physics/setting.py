@@ -19,7 +19,8 @@ class Setting:
     """The arrays broadcast against the samples, and are in SI units.
 
     `axis` is the axis of the levels, counted from the end, if the conditions vary along no other; 0 if
-    they do not vary at all; and None if they may differ at every sample.
+    they do not vary at all; and None if they may differ at every sample. `samples` is the size of the whole
+    cube. Both follow from the cube and not from this chunk, so every chunking takes the same kernel.
     """
 
     base_law: Law
@@ -29,6 +30,8 @@ class Setting:
     given_pressure: Array | None = None
     rock: tuple[Array, ...] = ()
     axis: int | None = None
+    samples: int = 0
+    pressure_unit: float = 1.0  # Pa; left apart so that a large array is not copied to be scaled
 
     @property
     def law(self) -> Law:
@@ -50,9 +53,10 @@ class Setting:
 
     def pressure(self) -> Array:
         """The pressure, NaN wherever it or the composition is impossible."""
-        pressure = (
-            self.base_law.own_pressure(self.depth) if self.given_pressure is None else self.given_pressure
-        )
+        if self.given_pressure is None:
+            pressure = self.base_law.own_pressure(self.depth)
+        else:
+            pressure = np.asarray(self.given_pressure, float) * self.pressure_unit
         possible = (pressure >= 0) & (pressure <= HIGHEST_PRESSURE)
         if self.rock:
             possible = possible & Composition(*self.rock).is_possible()
@@ -63,7 +67,7 @@ class Setting:
         return np.broadcast_to(np.ravel(array), int(np.prod(self.shape))).astype(float)
 
     def usable_levels(self) -> tuple[Array, Array, Any]:
-        """Pressure and depth of each level, with those of the surface where it is not usable; and where it is."""
+        """Pressure and depth of each level, zero where the level is not usable; and where it is."""
         pressure, depth = self.levels(self.pressure()), self.levels(self.depth)
         usable = np.isfinite(pressure + depth) & ~self.outside(depth)
         return np.where(usable, pressure, 0.0), np.where(usable, depth, 0.0), usable
@@ -89,6 +93,10 @@ class Setting:
     def slabs(self, size: int, *arrays: Array) -> Iterator[tuple[slice, "Setting", list[Array]]]:
         """The samples in flat float64 runs: where each lies, its own setting, and its part of `arrays`."""
         operands = [*arrays, *self._arrays()]
+        # A constant is spread once, not copied into every run.
+        constants = {
+            i: np.full(size, array.item(), float) for i, array in enumerate(operands) if array.size == 1
+        }
         start = 0
         for parts in np.nditer(
             operands,
@@ -97,7 +105,10 @@ class Setting:
             order="C",
             buffersize=size,
         ):
-            runs = [np.ascontiguousarray(part) for part in parts]
+            runs = [
+                constants[i][: len(x)] if i in constants else np.ascontiguousarray(x)
+                for i, x in enumerate(parts)
+            ]
             depth, *rock = runs[len(arrays) :]
             pressure = None if self.given_pressure is None else rock.pop()
             part = replace(self, depth=depth, given_pressure=pressure, rock=tuple(rock), axis=None)

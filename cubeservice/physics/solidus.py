@@ -17,7 +17,7 @@ FITTED_UP_TO = 10 * GPA
 
 def _parabola(pressure: Values, constant: float, slope: float, curvature: float) -> Array:
     """A fit in °C and GPa. The fits turn over near 13 GPa, so past their range the tangent takes over."""
-    gpa = np.asarray(pressure) / GPA
+    gpa = np.asarray(pressure) * (1 / GPA)
     fitted = np.minimum(gpa, FITTED_UP_TO / GPA)
     return ZERO_CELSIUS + constant + slope * gpa + curvature * fitted * (2 * gpa - fitted)
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from cubeservice.cube.provenance import provenance
 from cubeservice.cube.regrid import map_argument
 from cubeservice.cube.units import in_table_units
 from cubeservice.errors import CubeServiceWarning, ParameterError
-from cubeservice.physics.constants import GPA, KM, Array
+from cubeservice.physics.constants import GPA, KM
 from cubeservice.physics.laws import LAWS, Law, make_law
 from cubeservice.physics.laws.base import HIGHEST_PRESSURE
 from cubeservice.physics.setting import Setting
@@ -46,13 +46,20 @@ class Conditions:
         """The results of `function(setting, *blocks)` over the samples of `arrays`, the first leading."""
         own = [self.depth, *self.rock, *([] if self.pressure is None else [self.pressure])]
         dims = list(dict.fromkeys(dim for array in (*arrays, *own) for dim in array.dims))
-        task = _Task(
-            function, self.law, self.wave, self.frequency, len(arrays), len(self.rock), self._axis(dims)
+        shared = Setting(
+            self.law,
+            self.wave,
+            self.frequency,
+            np.empty(0),
+            axis=self._axis(dims),
+            samples=arrays[0].size,
+            pressure_unit=GPA,
         )
+        task = _Task(function, shared, len(arrays), len(self.rock))
         return map_samples(task, arrays[0], [*arrays[1:], *own], dtypes)
 
     def _axis(self, dims: list[Any]) -> int | None:
-        """See `Setting.axis`. It follows from the whole cube, so every chunking takes the same kernel."""
+        """See `Setting.axis`."""
         if self.rock or not set(() if self.pressure is None else self.pressure.dims) <= set(self.depth.dims):
             return None
         if not self.depth.dims:
@@ -89,12 +96,9 @@ class _Task:
     """What each chunk runs. It holds no array, so Dask graphs stay small, and it pickles."""
 
     function: Callable[..., tuple[Any, ...]]
-    law: Law
-    wave: str
-    frequency: float | None
+    shared: Setting
     leading: int
     components: int
-    axis: int | None
 
     @property
     def __name__(self) -> str:
@@ -103,9 +107,9 @@ class _Task:
     def __call__(self, *given: Any) -> tuple[Any, ...]:
         blocks = [np.asarray(block) for block in given]
         depth, *rock = blocks[self.leading :]
-        pressure: Array | None = np.asarray(rock.pop(), float) * GPA if len(rock) > self.components else None
-        setting = Setting(
-            self.law, self.wave, self.frequency, np.asarray(depth * KM), pressure, tuple(rock), self.axis
+        pressure = rock.pop() if len(rock) > self.components else None
+        setting = replace(
+            self.shared, depth=np.asarray(depth * KM), given_pressure=pressure, rock=tuple(rock)
         )
         with np.errstate(all="ignore"):  # impossible inputs come out as NaN with a flag
             return self.function(setting, *blocks[: self.leading])

@@ -39,7 +39,7 @@ def to_velocity(cube: Cube, wave: str = "S", law: Any = "goes2000", **options: A
 
     `wave` is "S" or "P". The `options` are frequency, pressure, moho and those of the law.
     """
-    state = _State.of(cube, wave, options | {"law": law, "variable": "temperature"})
+    state = State.of(cube, wave, options | {"law": law, "variable": "temperature"})
     del state.conditions.parameters["variable"]
     name, frequency = ISOTROPIC[state.conditions.wave], state.conditions.frequency
     attributes = describe(name, **({"reference_period": 1 / frequency} if frequency else {}))
@@ -48,13 +48,13 @@ def to_velocity(cube: Cube, wave: str = "S", law: Any = "goes2000", **options: A
 
 def density(cube: Cube, law: Any = "goes2000", **options: Any) -> xr.Dataset:
     """`density` (kg/m3) and its flag, from velocity or temperature, with the options of `to_temperature`."""
-    state = _State.of(cube, None, options | {"law": law})
+    state = State.of(cube, None, options | {"law": law})
     return state.derive("density", "density", _density, {"density": describe("density")})
 
 
 def quality_factor(cube: Cube, wave: str = "S", law: Any = "goes2000", **options: Any) -> xr.Dataset:
     """`q_mu` (or `q_p`) and its flag, from velocity or temperature, with the options of `to_temperature`."""
-    state = _State.of(cube, wave, options | {"law": law})
+    state = State.of(cube, wave, options | {"law": law})
     name = "q_mu" if state.conditions.wave == "S" else "q_p"
     attributes = describe("q_mu") if name == "q_mu" else {"units": "1", "long_name": "P-wave quality factor"}
     return state.derive("quality_factor", name, _quality, {name: attributes})
@@ -75,7 +75,7 @@ def sensitivity(
         raise ParameterError(
             f"melt_softening={melt_softening!r} must be from 0 to 30 GPa per percent of melt."
         )
-    state = _State.of(cube, wave, options | {"law": law})
+    state = State.of(cube, wave, options | {"law": law})
     names = list(_SENSITIVITIES) if isinstance(state.conditions.law, MineralLaw) else ["temperature"]
     velocity = ISOTROPIC[state.conditions.wave].capitalize()
     outputs = {
@@ -90,7 +90,7 @@ def sensitivity(
 
 
 @dataclass(frozen=True)
-class _State:
+class State:
     """Temperature (°C), what is already known to be wrong with it, and the conditions of each sample."""
 
     source: xr.Dataset
@@ -99,7 +99,7 @@ class _State:
     conditions: Conditions
 
     @classmethod
-    def of(cls, cube: Cube, wave: str | None, options: dict[str, Any]) -> "_State":
+    def of(cls, cube: Cube, wave: str | None, options: dict[str, Any]) -> "State":
         wave = wave if wave is None else choose("wave", wave, ISOTROPIC)
         variable = options.pop("variable", None)
         if converts_velocity(cube, variable):

@@ -8,10 +8,12 @@ from numba import njit
 from numpy.typing import NDArray
 
 from cubeservice.physics.constants import ZERO_CELSIUS, Array
-from cubeservice.physics.inverse.level_kernel import convert_levels
+from cubeservice.physics.inverse.level_kernel import convert_levels, describe_levels
 from cubeservice.physics.inverse.mineral_kernel import Constants, solve_minerals
+from cubeservice.physics.inverse.pressure_kernel import LATTICE, interpolate_pressures
 from cubeservice.physics.inverse.screen import (
     ABOVE_SOLIDUS,
+    CRUST,
     CRUSTAL_VELOCITY,
     EXTRAPOLATED,
     NO_DATA,
@@ -31,6 +33,7 @@ from cubeservice.physics.solidus import dry_solidus
 Converted = tuple[Array, NDArray[np.uint8]]
 
 _SLAB = 32768  # samples whose temporaries fit in the second-level cache
+_WORTH_A_LATTICE = 2**20  # samples in the whole cube
 _tables: Callable[..., InverseTables] = per_level(build_tables)
 
 
@@ -53,16 +56,15 @@ def _by_level(setting: Setting, values: Array, offset: Array, scale: Array, moho
     always = np.where(law.extrapolated(pressure, usable_depth), EXTRAPOLATED, 0)
     # Without a pressure a level has no data; outside the depth range it needs none.
     offset = np.where(usable | setting.outside(depth), offset, np.nan)
-    levels = np.stack(np.broadcast_arrays(depth, offset, scale, always), axis=-1)
     if moho.size == 1 and np.isnan(moho).all():
         moho_rows = np.empty((1, 0))
     else:
         moho_rows = setting.rows(moho.astype(float), like=values.shape)
     temperature, flags = np.empty_like(rows), np.empty(rows.shape, np.uint8)
     tables = _tables(law, setting.wave, setting.frequency, pressure, usable_depth)
-    convert_levels(
-        *map(_frozen, (rows, levels, moho_rows)), CRUSTAL_VELOCITY[setting.wave], tables, temperature, flags
-    )
+    levels = describe_levels(tables, depth, offset, scale, np.broadcast_to(always, depth.shape), rows.dtype)
+    crustal_velocity = CRUSTAL_VELOCITY[setting.wave]
+    convert_levels(_frozen(rows), levels, _frozen(moho_rows), crustal_velocity, tables, temperature, flags)
     return setting.unrows(temperature, values.shape), setting.unrows(flags, values.shape)
 
 
@@ -78,18 +80,29 @@ def _by_sample(setting: Setting, values: Array, offset: Array, scale: Array, moh
     for where, part, (value, shift, factor, crust) in setting.slabs(_SLAB, values, offset, scale, moho):
         velocity, pressure = shift + factor * value, part.pressure()
         extrapolated = np.broadcast_to(part.law.extrapolated(pressure, part.depth), velocity.shape).copy()
-        kelvin = _solve(part, velocity, pressure)
-        arrays = map(_frozen, (velocity, part.depth, crust, kelvin, dry_solidus(pressure), extrapolated))
+        solidus = dry_solidus(pressure)
+        kelvin = _solve(part, velocity, pressure, solidus)
+        arrays = map(_frozen, (velocity, part.depth, crust, kelvin, solidus, extrapolated))
         _finish(*arrays, CRUSTAL_VELOCITY[part.wave], temperature[where], flags[where])
     return temperature.reshape(values.shape), flags.reshape(values.shape)
 
 
-def _solve(setting: Setting, velocity: Array, pressure: Array) -> Array:
+def _solve(setting: Setting, velocity: Array, pressure: Array, solidus: Array) -> Array:
     law = setting.law
     # A subclass may have changed the equations, which the compiled kernel would not follow.
     if type(law) not in (Goes2000, Shapiro2004):
         return find_temperature(law, velocity, pressure, setting.depth, setting.wave, setting.frequency)
     assert isinstance(law, MineralLaw)
+    if setting.rock or setting.samples < _WORTH_A_LATTICE:
+        return _solve_minerals(law, setting, velocity, pressure)
+    tables = _tables(law, setting.wave, setting.frequency, LATTICE, np.zeros_like(LATTICE))
+    kelvin = interpolate_pressures(velocity, pressure, solidus, tables)
+    left = np.flatnonzero(np.isnan(kelvin) & (velocity > 0))
+    kelvin[left] = _solve_minerals(law, setting, velocity[left], pressure[left])
+    return kelvin
+
+
+def _solve_minerals(law: MineralLaw, setting: Setting, velocity: Array, pressure: Array) -> Array:
     rock = np.stack(np.broadcast_arrays(*map(np.atleast_1d, vars(law.composition).values())))
     rock[:5] /= rock[:5].sum(axis=0)
     activation, factors = np.zeros_like(pressure), (0.0, 0.0, 0.0, 0.0)
@@ -121,6 +134,6 @@ def _finish(
         flag = sample_flag(
             velocity[i], depth[i], moho[i], crustal_velocity, flag | EXTRAPOLATED * extrapolated[i]
         )
-        flag = NO_DATA if (kelvin[i] != kelvin[i]) & (flag != OUTSIDE) else flag
+        flag = NO_DATA if (kelvin[i] != kelvin[i]) & (flag != OUTSIDE) & (flag != CRUST) else flag
         flags[i] = flag
         temperature[i] = np.nan if flag & NO_TEMPERATURE else kelvin[i] - ZERO_CELSIUS

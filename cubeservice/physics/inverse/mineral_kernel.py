@@ -14,7 +14,8 @@ from cubeservice.physics.constants import Array
 from cubeservice.physics.laws.base import COLDEST, HOTTEST
 from cubeservice.physics.minerals import ROOM_TEMPERATURE, Mineral
 
-TOLERANCE = 0.02  # K: the last step. What remains after it is a hundred times smaller.
+TOLERANCE = 0.05  # K: the last step. What remains after it is many times smaller.
+_ROUGH_TOLERANCE = 5.0  # K: the last step on the parabola
 _MIDDLE = 1400.0  # K: the first guess
 _MOST_STEPS = 60
 _FAST = {"contract", "arcp", "nsz"}
@@ -26,8 +27,9 @@ _CENTRE = math.sqrt(COLDEST * HOTTEST)
 _BLOCK = 128
 (
     _TARGET, _PRESSURE, _ACTIVATION, _IRON, _T, _LOW, _HIGH, _ACTIVE, _COLD, _HOT, _BEND, _INVERSE_T, _LOG_T,
-    _DENSITY, _BULK_VOIGT, _BULK_REUSS, _SHEAR_VOIGT, _SHEAR_REUSS, _ELASTIC, _KEPT, _SOFTENING, _FRACTION,
-) = range(0, 22 * _BLOCK, _BLOCK)  # fmt: skip
+    _DENSITY, _BULK_VOIGT, _BULK_REUSS, _SHEAR_VOIGT, _SHEAR_REUSS, _ELASTIC, _KEPT, _SOFTENING, _SHARE,
+    _SHEAR_PART, _FRACTION,
+) = range(0, 24 * _BLOCK, _BLOCK)  # fmt: skip
 
 
 class Constants(NamedTuple):
@@ -86,16 +88,22 @@ def _solve_block(w: Array, present: Array, law: Constants) -> None:
         too_fast, too_slow = w[_TARGET + i] > w[_LOW + i], w[_TARGET + i] < w[_HIGH + i]
         solvable = (w[_TARGET + i] <= w[_LOW + i]) & (w[_TARGET + i] >= w[_HIGH + i])
         w[_T + i] = _MIDDLE if solvable else -np.inf if too_fast else np.inf if too_slow else np.nan
-        w[_ACTIVE + i] = 1.0 if solvable else 0.0
-        w[_LOW + i], w[_HIGH + i] = COLDEST, HOTTEST
-    for _ in range(_MOST_STEPS):
-        if not _step(w):
-            break
-        _evaluate(w, present, law)
+    # Steps on the parabola cost a fifth of those on the minerals, and come within a kelvin or two.
+    for exact in (False, True):
+        for i in range(_BLOCK):
+            w[_ACTIVE + i] = 1.0 if abs(w[_T + i]) < np.inf else 0.0
+            w[_LOW + i], w[_HIGH + i] = COLDEST, HOTTEST
+        for step in range(_MOST_STEPS):
+            if exact:
+                _evaluate(w, present, law)
+            elif step:
+                _approximate(w, law)
+            if not _step(w, TOLERANCE if exact else _ROUGH_TOLERANCE):
+                break
 
 
 @njit(cache=True, error_model="numpy", fastmath=_FAST)
-def _step(w: Array) -> bool:
+def _step(w: Array, tolerance: float) -> bool:
     """Move each unfinished sample once. A finished one rests, so no result depends on its neighbours."""
     unfinished = False
     for i in range(_BLOCK):
@@ -108,7 +116,7 @@ def _step(w: Array) -> bool:
         newton = t - excess / slope
         new = newton if (newton >= low) & (newton <= high) else (low + high) / 2
         active = w[_ACTIVE + i] > 0
-        moving = active & (abs(new - t) > TOLERANCE)
+        moving = active & (abs(new - t) > tolerance)
         w[_T + i], w[_LOW + i], w[_HIGH + i] = new if active else t, low, high
         w[_ACTIVE + i] = 1.0 if moving else 0.0
         unfinished |= moving
@@ -119,7 +127,8 @@ def _step(w: Array) -> bool:
 def _evaluate(w: Array, present: Array, law: Constants) -> None:
     """At the temperatures in the work space: the anharmonic velocity, the share of it that anelasticity
     keeps, and how fast that share falls."""
-    w[_DENSITY:_ELASTIC] = 0.0
+    for i in range(_DENSITY, _ELASTIC):
+        w[i] = 0.0
     for i in range(_BLOCK):
         w[_INVERSE_T + i] = 1 / w[_T + i]
         w[_LOG_T + i] = _log_over_centre(w[_T + i]) + math.log(_CENTRE / ROOM_TEMPERATURE)
@@ -127,15 +136,33 @@ def _evaluate(w: Array, present: Array, law: Constants) -> None:
         if present[index]:
             _add_mineral(w, _FRACTION + index * _BLOCK, law.minerals[index])
     for i in range(_BLOCK):
-        shear = (w[_SHEAR_VOIGT + i] + 1 / w[_SHEAR_REUSS + i]) / 2
-        modulus, share = shear, 1.0
-        shear_attenuation = law.attenuation * _exp(-w[_ACTIVATION + i] * w[_INVERSE_T + i])
+        modulus = shear = (w[_SHEAR_VOIGT + i] + 1 / w[_SHEAR_REUSS + i]) / 2
+        w[_SHEAR_PART + i] = 1.0
         if law.compressional:
             modulus = (w[_BULK_VOIGT + i] + 1 / w[_BULK_REUSS + i]) / 2 + 4 / 3 * shear
-            share = 1.0 if shear_attenuation < law.shear_only_below else 4 / 3 * shear / modulus
-        loss = law.dispersion * share * shear_attenuation
+            w[_SHEAR_PART + i] = 4 / 3 * shear / modulus
         w[_ELASTIC + i] = math.sqrt(modulus / w[_DENSITY + i])
-        w[_KEPT + i] = 1 - loss - law.dispersion * (1 - share) * law.bulk_attenuation
+    _relax(w, law)
+
+
+@njit(cache=True, error_model="numpy", fastmath=_FAST)
+def _approximate(w: Array, law: Constants) -> None:
+    """As `_evaluate`, with the parabola in place of the minerals."""
+    for i in range(_BLOCK):
+        t = w[_T + i]
+        chord = (w[_HOT + i] - w[_COLD + i]) / (HOTTEST - COLDEST)
+        w[_ELASTIC + i] = w[_COLD + i] + (t - COLDEST) * (chord + w[_BEND + i] * (t - HOTTEST))
+        w[_INVERSE_T + i] = 1 / t
+    _relax(w, law)
+
+
+@njit(cache=True, error_model="numpy", fastmath=_FAST)
+def _relax(w: Array, law: Constants) -> None:
+    for i in range(_BLOCK):
+        shear_attenuation = law.attenuation * _exp(-w[_ACTIVATION + i] * w[_INVERSE_T + i])
+        part = 1.0 if shear_attenuation < law.shear_only_below else w[_SHEAR_PART + i]
+        loss = law.dispersion * part * shear_attenuation
+        w[_KEPT + i] = 1 - loss - law.dispersion * (1 - part) * law.bulk_attenuation
         w[_SOFTENING + i] = loss * w[_ACTIVATION + i] * w[_INVERSE_T + i] ** 2
 
 
@@ -143,7 +170,9 @@ def _evaluate(w: Array, present: Array, law: Constants) -> None:
 def _add_mineral(w: Array, row: int, m: Mineral) -> None:
     fractions = w[row : row + _BLOCK]
     for i in range(_BLOCK):
-        t, pressure, iron, fraction = w[_T + i], w[_PRESSURE + i], w[_IRON + i], fractions[i]
+        w[_SHARE + i] = fractions[i]
+    for i in range(_BLOCK):
+        t, pressure, iron, fraction = w[_T + i], w[_PRESSURE + i], w[_IRON + i], w[_SHARE + i]
         heating = t - ROOM_TEMPERATURE
         bulk = m.bulk + m.bulk_iron * iron + m.bulk_temperature * heating
         bulk += (m.bulk_pressure + m.bulk_pressure_iron * iron) * pressure

@@ -10,9 +10,10 @@ from cubeservice.physics.constants import ZERO_CELSIUS, Array
 from cubeservice.physics.laws.base import COLDEST, HOTTEST, Law
 from cubeservice.physics.solidus import dry_solidus
 
-CELLS = 4096  # eight bytes each, so that one depth's table stays in the first-level cache
+CELLS = 1024  # eight bytes each, so that one depth's table stays in the first-level cache
+WIDEST_SPAN = 1800.0  # m/s that the cells cover. Mantle rock is hardly ever slower; the search serves it.
 CURVE_TOLERANCE = 0.002  # K, between the law and the polyline that follows it
-CELL_TOLERANCE = 0.02  # K, between that polyline and a cell's straight line
+CELL_TOLERANCE = 0.03  # K, between that polyline and a cell's straight line
 _FIRST_STEP = 8.0  # K
 
 
@@ -52,7 +53,7 @@ def build_tables(
                 f'The law "{law.name}" does not give a finite velocity that falls from 0 to 2000 °C at '
                 f"{depth[row] / 1e3:g} km. Check its parameters."
             )
-        per_velocity = CELLS / (fastest - max(slowest, 0))
+        per_velocity = CELLS / min(fastest - slowest, WIDEST_SPAN)
         limits[row, [0, 1, 3]] = fastest, slowest, per_velocity
         cells[row] = _cells((fastest - curve) * per_velocity, temperatures[nodes])
     return InverseTables(limits, cells.view(np.uint64)[..., 0].copy(), starts, velocities, temperatures)
@@ -100,9 +101,11 @@ def _cells(position: Array, temperature: Array) -> Array:
     """Start and rise of each cell, for a polyline whose nodes lie at `position`, counted in cells."""
     edges = np.interp(np.arange(CELLS + 1), position, temperature)
     rise = np.diff(edges)
-    inside = position <= CELLS
+    inside, beyond_the_cells = position <= CELLS, position[-1] > CELLS + 1e-6
     position, temperature = position[inside], temperature[inside]
     cell = np.minimum(position.astype(np.intp), CELLS - 1)
     misfit = np.abs(edges[cell] + rise[cell] * (position - cell) - temperature)
     rise[cell[misfit > CELL_TOLERANCE]] = np.nan
+    if beyond_the_cells:
+        rise[-1] = np.nan
     return np.stack([edges[:-1], rise], axis=-1)

@@ -10,7 +10,7 @@ from cubeservice.cube.flags import PropertyFlag
 from cubeservice.physics.constants import Array
 from cubeservice.physics.setting import Setting
 from cubeservice.physics.solidus import FITTED_UP_TO, HIRSCHMANN_2000, KATZ_2003, dry_solidus, wet_solidus
-from cubeservice.thermal.properties import _State as State
+from cubeservice.thermal.properties import State
 from cubeservice.thermal.toolbox.arguments import number
 from cubeservice.thermal.toolbox.results import credited
 

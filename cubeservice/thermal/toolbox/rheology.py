@@ -14,7 +14,7 @@ from cubeservice.physics.laws.base import DEEPEST
 from cubeservice.physics.rheology import FLOW_LAWS, GOETZE_1978, MPA, FlowLaw
 from cubeservice.physics.setting import Setting
 from cubeservice.thermal.lithosphere import continued, has_columns, isotherm_depth, temperature_of
-from cubeservice.thermal.properties import _State as State
+from cubeservice.thermal.properties import State
 from cubeservice.thermal.toolbox.arguments import number
 from cubeservice.thermal.toolbox.results import credited
 
