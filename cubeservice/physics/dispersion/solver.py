@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cubeservice.physics.constants import EARTH_RADIUS, Array
 from cubeservice.physics.dispersion.basis import DEGREE
@@ -33,7 +34,7 @@ _LEAST_ORDER = 8.0  # at lower angular orders self-gravitation is no longer a sm
 
 
 class Modes(NamedTuple):
-    """Results on (mode, period). They are NaN unless `status` is `FOUND`."""
+    """Results on ([profile,] mode, period). They are NaN unless `status` is `FOUND`."""
 
     phase_velocity: Array
     group_velocity: Array
@@ -45,44 +46,36 @@ class Modes(NamedTuple):
 
 def solve_modes(
     profile: Array,
-    periods: Array,
-    modes: np.ndarray,
+    periods: ArrayLike,
+    modes: ArrayLike,
     *,
     love: bool = False,
     reference_period: float | None = None,
     flat: bool = False,
     known_to: float = math.inf,
     kernels: bool = False,
-    guess: Array | None = None,
 ) -> Modes:
-    """The modes of a profile (see `profiles`) at periods in s, best given in order.
+    """The modes of a profile (see `profiles`), or of a stack of similar ones, at periods in s.
 
     With a `reference_period`, moduli disperse about it as 1 + 2 ln(reference / period) / (πQ).
-    `guess` holds phase velocities of a similar profile on (mode, period), and only saves time.
+    Each root starts from the previous profile's, or the previous period's, so order saves time.
     """
-    shape = (len(modes), len(periods))
-    result = np.full((*shape, 5), np.nan)
-    derivatives = np.zeros((*shape, len(profile) if kernels else 0, VSH + 1))
-    if guess is not None:
-        result[..., PHASE] = guess
-    solve_profile(
-        np.ascontiguousarray(profile, dtype=float),
-        np.array(periods, dtype=float),
-        np.array(modes, dtype=np.int64),
-        bool(love),
-        float(reference_period or 0),
-        FLAT_RADIUS if flat else EARTH_RADIUS,
-        float(known_to),
-        result,
-        derivatives,
-    )
-    phase, group, quality, outside, status = result.transpose(2, 0, 1)
+    periods, modes = np.array(periods, dtype=float), np.array(modes, dtype=np.int64)
+    stack = np.array(profile, dtype=float, order="C", ndmin=3)
+    shape = (len(stack), len(modes), len(periods))
+    result = np.full((*shape, STATUS + 1), np.nan)
+    derivatives = np.zeros((*shape, stack.shape[1] if kernels else 0, VSH + 1))
+    radius, period = FLAT_RADIUS if flat else EARTH_RADIUS, float(reference_period or 0)
+    _solve_stack(stack, periods, modes, bool(love), period, radius, float(known_to), result, derivatives)
+    if profile.ndim == 2:
+        result, derivatives = result[0], derivatives[0]
+    phase, group, quality, outside, status = np.moveaxis(result, -1, 0)
     return Modes(phase, group, quality, outside, status, derivatives)
 
 
 @compiled
-def solve_profile(
-    profile: Array,
+def _solve_stack(
+    stack: Array,
     periods: Array,
     modes: np.ndarray,
     love: bool,
@@ -92,51 +85,71 @@ def solve_profile(
     result: Array,
     kernels: Array,
 ) -> None:
-    """Fill `result`, whose phase velocities are guesses or NaN, and `kernels` if it has room for samples."""
-    column, knots = build_column(profile, radius)
+    """Fill `result`, and `kernels` if it has room for the samples."""
     elements = np.empty(_MOST_ELEMENTS, ELEMENT)
     motion, load = np.empty(2 * (DEGREE * _MOST_ELEMENTS + 1)), np.empty(2 * (DEGREE * _MOST_ELEMENTS + 1))
     # Kernels are wanted point by point, which asks more of the mesh than a velocity does.
-    fineness = 2.0 if kernels.shape[2] else 1.0
-    for m in range(len(modes)):
-        for p in range(len(periods)):
-            out = result[m, p]
-            softening = 2 / math.pi * math.log(reference_period / periods[p]) if reference_period else 0.0
-            wave = Wave(love, modes[m], 2 * math.pi / periods[p], softening)
-            guess = out[PHASE] if out[PHASE] > 0 else _guess(result, periods, m, p, column)
-            status, count, k, slope = _search(elements, knots, column, wave, guess, fineness, motion, load)
-            out[PHASE] = out[GROUP] = out[QUALITY] = out[OUTSIDE] = math.nan
-            out[STATUS] = status
-            if status != FOUND:
-                continue
-            used = elements[:count]
-            kinetic, lost, out[OUTSIDE] = energies(used, motion, wave, k, known_to)
-            if not love:
-                by_omega = ocean_load(column, used[0].radius[0], wave.omega, k)[2]
-                kinetic -= by_omega * motion[1] ** 2 / (2 * wave.omega)
-            if kernels.shape[2]:
-                scale = wave.omega * radius * k / (k * k + 0.25) ** 1.5 / slope
-                add_kernels(kernels[m, p], used, knots, motion, wave, k, scale)
-            shift = 0.0 if love or radius != EARTH_RADIUS else -self_gravitation(used, motion, k) / slope
-            k += shift
-            order = math.sqrt(k * k + 0.25)  # l + 1/2
-            out[PHASE] = wave.omega * radius / order
-            out[QUALITY] = wave.omega**2 * kinetic / lost if lost > 0 else math.inf
-            # dk/dω, in which the shift by self-gravitation falls off as 1/ω.
-            out[GROUP] = radius * order / k / (2 * wave.omega * kinetic / slope - shift / wave.omega)
-            if reference_period:  # the moduli stiffen with frequency, which steepens dω/dk
-                out[GROUP] /= 1 - 1 / (math.pi * out[QUALITY])
+    fineness = 2.0 if kernels.shape[3] else 1.0
+    for s in range(len(stack)):
+        column, knots = build_column(stack[s], radius)
+        for m in range(len(modes)):
+            for p in range(len(periods)):
+                softening = 2 / math.pi * math.log(reference_period / periods[p]) if reference_period else 0.0
+                wave = Wave(love, modes[m], 2 * math.pi / periods[p], softening)
+                guess = _guess(result, periods, s, m, p, column)
+                status, count, k, slope = _search(
+                    elements, knots, column, wave, guess, fineness, motion, load
+                )
+                result[s, m, p, STATUS] = status
+                if status != FOUND:
+                    continue
+                _observe(result[s, m, p], elements[:count], column, wave, motion, k, slope, known_to)
+                if reference_period:  # the moduli stiffen with frequency, which steepens dω/dk
+                    result[s, m, p, GROUP] /= 1 - 1 / (math.pi * result[s, m, p, QUALITY])
+                if kernels.shape[3]:
+                    scale = wave.omega * radius * k / (k * k + 0.25) ** 1.5 / slope
+                    add_kernels(kernels[s, m, p], elements[:count], knots, motion, wave, k, scale)
 
 
 @compiled
-def _guess(result: Array, periods: Array, m: int, p: int, column: Column) -> float:
-    """A phase velocity from the previous period, else from the previous mode."""
-    if p > 0 and result[m, p - 1, PHASE] > 0:
-        phase, group = result[m, p - 1, PHASE], result[m, p - 1, GROUP]
+def _observe(
+    out: Array,
+    elements: np.ndarray,
+    column: Column,
+    wave: Wave,
+    motion: Array,
+    k: float,
+    slope: float,
+    known_to: float,
+) -> None:
+    """The velocities and Q of a mode that has been found."""
+    kinetic, lost, out[OUTSIDE] = energies(elements, motion, wave, k, known_to)
+    shift = 0.0
+    if not wave.love:
+        by_omega = ocean_load(column, elements[0].radius[0], wave.omega, k)[2]
+        kinetic -= by_omega * motion[1] ** 2 / (2 * wave.omega)
+        if column.radius == EARTH_RADIUS:
+            shift = -self_gravitation(elements, motion, k) / slope
+    order = math.sqrt((k + shift) ** 2 + 0.25)  # l + 1/2
+    # dk/dω, in which the shift by self-gravitation falls off as 1/ω.
+    delay = 2 * wave.omega * kinetic / slope - shift / wave.omega
+    out[PHASE] = wave.omega * column.radius / order
+    out[GROUP] = column.radius * order / (k + shift) / delay
+    out[QUALITY] = wave.omega**2 * kinetic / lost if lost > 0 else math.inf
+
+
+@compiled
+def _guess(result: Array, periods: Array, s: int, m: int, p: int, column: Column) -> float:
+    """A phase velocity from the previous profile, else the previous period, else the previous mode."""
+    if s > 0 and result[s - 1, m, p, PHASE] > 0:
+        drift = result[s, m, p - 1, PHASE] / result[s - 1, m, p - 1, PHASE] if p > 0 else 1.0
+        return result[s - 1, m, p, PHASE] * (drift if drift > 0 else 1.0)
+    if p > 0 and result[s, m, p - 1, PHASE] > 0:
+        phase, group = result[s, m, p - 1, PHASE], result[s, m, p - 1, GROUP]
         step = (phase / group - 1) * math.log(periods[p] / periods[p - 1])
         return phase * (1 + min(max(step, -0.3), 0.3))
-    if m > 0 and result[m - 1, p, PHASE] > 0:
-        return 1.1 * result[m - 1, p, PHASE]
+    if m > 0 and result[s, m - 1, p, PHASE] > 0:
+        return 1.1 * result[s, m - 1, p, PHASE]
     return min(0.85 * column.fastest, 3700.0)
 
 

@@ -135,11 +135,14 @@ def test_kernels_predict_the_effect_of_a_small_change(column, love):
     np.testing.assert_allclose(predicted[found], (sides[0] - sides[1])[found] / 2, rtol=0.02, atol=0.03)
 
 
-def test_a_bad_guess_changes_nothing():
-    profile, periods, modes = profiles.reference_profile("prem"), [15.0, 40.0], [0, 1, 2, 3]
-    expected = solve_modes(profile, periods, modes).phase_velocity
-    for guess in (expected[::-1], np.full_like(expected, 300), np.full_like(expected, 30e3)):
-        np.testing.assert_allclose(solve_modes(profile, periods, modes, guess=guess).phase_velocity, expected)
+def test_starting_from_a_very_different_profile_changes_nothing():
+    prem, periods, modes = profiles.reference_profile("prem"), [15.0, 40.0], [0, 1, 2, 3]
+    slow = prem.copy()
+    slow[:, VPV : VSH + 1] *= 0.6
+    together = solve_modes(np.array([prem, slow, prem]), periods, modes).phase_velocity
+    alone = [solve_modes(profile, periods, modes).phase_velocity for profile in (prem, slow, prem)]
+    assert np.isfinite(together).all()
+    np.testing.assert_allclose(together, alone)
 
 
 def test_modes_that_feel_the_core_are_refused():
