@@ -77,7 +77,7 @@ def residuals(result: xr.Dataset, ax: Axes | None = None) -> Axes:
 def overview(result: xr.Dataset) -> Figure:
     """All three figures on one page, with the blocks' velocities if there are any."""
     has_blocks = "block_velocity" in result
-    panels = (
+    panels: Any = (
         [["azimuth", "delays"], ["residuals", "blocks"]]
         if has_blocks
         else [["azimuth", "residuals", "delays"]]

@@ -8,7 +8,7 @@ from scipy import sparse
 from cubeservice.cube import sphere
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.pn.grid import Grid, between
-from cubeservice.seismic.pn.network import Mask
+from cubeservice.seismic.pn.network import Index, Mask
 from cubeservice.seismic.pn.survey import Survey
 
 MOST_BLOCKS = 50_000
@@ -22,7 +22,7 @@ class Blocks:
     lengths: sparse.csr_array
     traced: Mask
 
-    def coverage(self, used: Mask) -> Array:
+    def coverage(self, used: Mask) -> Index:
         """How many rays in use cross each block."""
         return np.bincount(self.lengths[used].indices, minlength=self.lengths.shape[1])
 

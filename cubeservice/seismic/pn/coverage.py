@@ -4,7 +4,7 @@ import numpy as np
 
 from cubeservice.errors import MeasurementError
 from cubeservice.physics.constants import Array
-from cubeservice.seismic.pn.network import Mask, Network
+from cubeservice.seismic.pn.network import Index, Mask, Network
 from cubeservice.seismic.pn.refractor import HARMONICS
 from cubeservice.seismic.pn.survey import Survey, some, warn
 
@@ -65,7 +65,7 @@ def _describe(survey: Survey, picks: Mask) -> str:
     return f"{count} (stations {some(stations)}, events {some(events)})"
 
 
-def _sectors(azimuth: Array) -> Array:
+def _sectors(azimuth: Array) -> Index:
     return (azimuth % 180 // _SECTOR).astype(int)
 
 

@@ -57,7 +57,7 @@ def choose_datum(
     response = weights @ free
     if abs(response) < 0.1:  # the stations are split evenly between the camps
         raise ParameterError(_NOTHING_TO_FIX)
-    return Datum(free, weights / response, target / response, statement)
+    return Datum(free, weights / response, float(target / response), statement)
 
 
 def _neighbours(vectors: Array, camp: Array, moho_delay: Array) -> Array:

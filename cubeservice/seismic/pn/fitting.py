@@ -7,7 +7,7 @@ from scipy import sparse
 
 from cubeservice.errors import MeasurementError
 from cubeservice.physics.constants import Array
-from cubeservice.seismic.pn.network import Network
+from cubeservice.seismic.pn.network import Mask, Network
 from cubeservice.seismic.pn.refractor import Paths, Rays, Refractor
 from cubeservice.seismic.pn.solver import NormalEquations, Solution, UndeterminedError
 
@@ -43,7 +43,7 @@ class Problem:
             damping=np.append(self.damping, np.full(lengths.shape[1], damping)),
         )
 
-    def equations(self, weight: Array) -> NormalEquations:
+    def equations(self, weight: Array | Mask) -> NormalEquations:
         return NormalEquations(self.design, self.damping, weight.astype(float))
 
 
@@ -70,7 +70,7 @@ def robust_sigma(values: Array) -> float:
     return _MAD_TO_SIGMA * float(np.median(np.abs(values))) if values.size else 0.0
 
 
-def first_step(problem: Problem, refractor: Refractor, weight: Array) -> Fit:
+def first_step(problem: Problem, refractor: Refractor, weight: Array | Mask) -> Fit:
     """One step from the paper's first guess at the offsets."""
     offset = np.full(problem.time.shape, 2 * FIRST_OFFSET)
     rays = refractor.trace(problem.paths, offset, offset)
@@ -90,7 +90,7 @@ def step(problem: Problem, fit: Fit, equations: NormalEquations) -> Fit:
     return Fit(refractor, rays, solution, bool(converged), fit.iterations + 1)
 
 
-def converge(problem: Problem, fit: Fit, used: Array) -> Fit:
+def converge(problem: Problem, fit: Fit, used: Mask) -> Fit:
     """The least-squares fit to the picks in use, starting from `fit`."""
     equations = problem.equations(used)
     for _ in range(MAX_ITERATIONS):
@@ -100,12 +100,12 @@ def converge(problem: Problem, fit: Fit, used: Array) -> Fit:
     return fit
 
 
-def misfit(problem: Problem, fit: Fit, used: Array) -> float:
+def misfit(problem: Problem, fit: Fit, used: Mask) -> float:
     """What the fit minimises: the squared residuals, and the damping's penalty."""
     return float(np.sum(fit.residual[used] ** 2) + problem.damping @ fit.solution.sparse_values**2)
 
 
-def _thickness(problem: Problem, fit: Fit, used: Array) -> Array:
+def _thickness(problem: Problem, fit: Fit, used: Mask) -> Array:
     """The crust under both ends together, which the free constant does not touch.
 
     An earthquake's delay also holds the error of its origin time, so a wild one is reined in.

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from cubeservice.cube import sphere
 from cubeservice.errors import FormatError, ParameterError, SourceNotFoundError
 from cubeservice.physics.constants import Array
-from cubeservice.seismic.pn.network import Index, Network
+from cubeservice.seismic.pn.network import Index, Mask, Network
 from cubeservice.seismic.pn.options import number
 from cubeservice.seismic.pn.survey import Survey, warn
 
@@ -70,7 +70,7 @@ def _by_distance(vectors: Array, size: float) -> Index:
     return mosaic
 
 
-def _inside(latitude: Array, longitude: Array, rings: Rings) -> Array:
+def _inside(latitude: Array, longitude: Array, rings: Rings) -> Mask:
     from matplotlib.path import Path as Outline
 
     inside = np.zeros(len(latitude), dtype=bool)

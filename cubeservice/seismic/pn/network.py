@@ -34,7 +34,7 @@ class Network:
 
     def counts(self, used: Mask) -> Index:
         """How many picks in use touch each node."""
-        return sum(np.bincount(end[used], minlength=self.size) for end in (self.source, self.receiver))
+        return np.bincount(np.append(self.source[used], self.receiver[used]), minlength=self.size)
 
     def parts(self, used: Mask) -> Index:
         """For each pick, a label that it shares with all that a chain of picks in use links it to."""

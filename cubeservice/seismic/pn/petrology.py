@@ -13,6 +13,7 @@ from cubeservice.physics.constants import GPA, KM, ZERO_CELSIUS, Array, Values
 from cubeservice.physics.earth import prem_pressure
 from cubeservice.physics.minerals import COMPONENTS, Composition, make_composition
 from cubeservice.physics.tensors import Elastic, rock
+from cubeservice.seismic.pn.network import Mask
 from cubeservice.seismic.pn.options import interval, number
 from cubeservice.seismic.pn.result import REFERENCE
 from cubeservice.seismic.pn.survey import warn
@@ -60,7 +61,13 @@ def search_rocks(
     rocks = _compositions(compositions)
     scans = np.array([_scan(each, temperatures + ZERO_CELSIUS, pascals, minerals) for each in rocks.values()])
     misfit = np.maximum(np.abs(scans[:, 0] - fast), np.abs(scans[:, 1] - slow))
-    parameters = {"fast": fast, "slow": slow, "depth": depth, "error": error, "pressure": pascals / GPA}
+    parameters: dict[str, Any] = {
+        "fast": fast,
+        "slow": slow,
+        "depth": depth,
+        "error": error,
+        "pressure": pascals / GPA,
+    }
     parameters |= {"temperature": (coldest, hottest), "compositions": None if compositions is None else rocks}
     parameters |= {"minerals": minerals}
     grid = xr.Dataset(
@@ -117,7 +124,7 @@ def _coordinates(rocks: Mapping[str, Composition], temperatures: Array) -> dict[
     }
 
 
-def _temperature_error(fast: Array, slow: Array, fits: Array) -> xr.DataArray:
+def _temperature_error(fast: Array, slow: Array, fits: Mask) -> xr.DataArray:
     errors = [np.mean(each[fits]) if fits.any() else np.nan for each in (fast, slow, (fast + slow) / 2)]
     attributes = {"units": "K", "long_name": "Error of a temperature that ignores the anisotropy"}
     return xr.DataArray(

@@ -102,7 +102,8 @@ def _typical_error(problem: Problem, fit: Fit, used: Mask) -> float:
 
 def _within(problem: Problem, fit: Fit, used: Mask, threshold: float) -> Mask:
     terms = len(fit.refractor.terms)
-    freedom = max(np.count_nonzero(used) - np.count_nonzero(problem.network.counts(used)) + 1 - terms, 1)
+    delays = np.count_nonzero(problem.network.counts(used)) - 1
+    freedom = max(int(used.sum() - delays - terms), 1)
     sigma = max(np.sqrt(np.sum(fit.residual[used] ** 2) / freedom), _SMALLEST_SIGMA)
     # A pick outside the fit has had no say in σ or in the refractor, so in a small survey it needs the
     # wider limit of Student's t to be as likely to pass.
