@@ -1,0 +1,75 @@
+"""Text tables and spreadsheets, with or without a header."""
+
+import pandas as pd
+import xarray as xr
+
+from cubeservice.cube.variables import POINT
+from cubeservice.errors import ParameterError, suggestion
+from cubeservice.io.formats.headerless import name_columns
+from cubeservice.io.hints import spell
+from cubeservice.io.reading import Reading, quoted
+from cubeservice.io.sources import Source
+from cubeservice.io.text.table import load_table, numbers
+from cubeservice.io.vocabulary import axis_named, is_known, split_unit
+
+_LONGEST_COMMENT = 4000
+_SPELLINGS = (
+    "latitude",
+    "longitude",
+    "temperature",
+    "density",
+    "moho_depth",
+    "lithosphere_thickness",
+    "heat_flow",
+)
+
+
+def recognises(source: Source) -> bool:
+    """Whatever no other format knows may still be a table."""
+    return True
+
+
+def read(reading: Reading) -> xr.Dataset:
+    """The columns, on the dimension `point`."""
+    for name in filter(None, reading.hints.columns):
+        near = suggestion(name, _SPELLINGS)
+        if not is_known(name) and near and abs(len(near.split('"')[1]) - len(name)) < 2:
+            raise ParameterError(f'"{name}" in columns= is not a cube name.{near}')
+    frame = load_table(reading)
+    if pd.api.types.is_integer_dtype(frame.columns):
+        frame = name_columns(frame, reading)
+    data = as_dataset(frame, reading)
+    for name in {split_unit(name)[0] for name in reading.hints.columns if name} & {*data.variables}:
+        data.variables[name].encoding["named"] = is_known(name) and name not in ("z", "v", "value")
+    if comments := frame.attrs["comments"]:
+        data.attrs["comment"] = "\n".join(comments)[:_LONGEST_COMMENT]
+    return data
+
+
+def as_dataset(frame: pd.DataFrame, reading: Reading) -> xr.Dataset:
+    """A table's columns with their units. One whose name the rules know must hold numbers."""
+    reading.lines = frame.index
+    columns = {}
+    for label, cells in frame.items():
+        name, _, repeat = str(label).partition("#")
+        if repeat.isdigit() and is_known(name):
+            raise reading.ambiguous(
+                f"two columns are called {quoted(name)}. Name them all in order, with None for one to skip, "
+                f"as in {spell('columns', [None if '#' in other else other for other in map(str, frame.columns)])}."
+            )
+        if cells.dtype.kind not in "fiu" and _must_be_numbers(str(label)):
+            cells = numbers(cells, reading.source.label, frame.attrs["decimal"])
+        values = cells.to_numpy() if cells.dtype.kind in "fiu" else cells.fillna("").to_numpy(object)
+        units = frame.attrs["units"].get(label)
+        columns[f"{label}_" if label == POINT else label] = xr.Variable(
+            POINT, values, {"units": units} if units else {}
+        )
+    return xr.Dataset(columns)
+
+
+def _must_be_numbers(name: str) -> bool:
+    return (
+        is_known(name)
+        and name.lower() not in ("model", "field", "data", "variable", "grid", "r")
+        and (axis_named(name) not in ("elevation", "period"))
+    )

@@ -1,0 +1,53 @@
+"""Numbers that stand for missing data without having been declared."""
+
+import numpy as np
+
+from cubeservice.physics.constants import Array
+
+_NINES = (99, 999, 9999, 99_999, 999_999, 9_999_999, 99_999_999)
+_FRACTIONS = (99.9, 99.99, 99.999, 999.9, 999.99, 999.999, 9999.9, 9999.99, 9999.999, 99_999.9, 99_999.99)
+SENTINELS = np.array(
+    [*(sign * value for value in (*_NINES, *_FRACTIONS) for sign in (1, -1)), -9.99, -9.999]
+    + [-12345, -8888, 32767, -32767, -32768, 65535, 2**31 - 1, -(2**31) + 1, -(2**31)]
+)
+#: No quantity of the solid Earth comes near this, while netCDF's default fill and Surfer's blank pass it.
+HUGE = 1e29
+
+
+def is_among(values: Array, numbers: Array | tuple[float, ...]) -> Array:
+    """Where `values` equal one of `numbers`, whether those were stored in single or double precision."""
+    with np.errstate(over="ignore"):
+        return np.isin(values, np.append(numbers, np.asarray(numbers, "f4")))
+
+
+def ordinary_values(sample: Array, also: tuple[float, ...] = (0, -1)) -> Array:
+    """The distinct values of a sample that cannot be fills. However common a fill is, it counts once."""
+    distinct = np.unique(sample)
+    return distinct[~is_among(distinct, (*SENTINELS, *also)) & (np.abs(distinct) < HUGE)].astype(float)
+
+
+def undeclared_fills(sample: Array) -> tuple[float, ...]:
+    """The sentinels that are fills in this variable.
+
+    9999 m/s is a real velocity and 999 °C a real temperature, so a sentinel counts only if it lies far
+    beyond all other values, or is commoner than all its neighbours together.
+    """
+    others = ordinary_values(sample, also=())
+    reach = float(np.abs(others).max()) if len(others) else 0.0
+    suspects = sample[is_among(sample, SENTINELS)]
+    present = SENTINELS[np.isin(SENTINELS.astype("f4"), np.unique(suspects).astype("f4"))]
+    fills = []
+    for value in map(float, SENTINELS):
+        size = abs(value)
+        is_far = size > 2 * reach and (
+            size >= 9999 or (value in present and (size >= 999 or len(others) > 5))
+        )
+        if is_far or (size >= 999 and value in present and _stands_out(value, sample)):
+            fills.append(value)
+    return tuple(fills)
+
+
+def _stands_out(value: float, sample: Array) -> bool:
+    count = np.count_nonzero(is_among(sample, (value,)))
+    near = np.count_nonzero(np.abs(sample - value) < 0.005 * abs(value)) - count
+    return count > near if abs(value) >= 9999 or value < 0 else count > 5 * near + 2

@@ -1,0 +1,73 @@
+"""The values along one axis: rounding noise, and longitudes round the globe."""
+
+import numpy as np
+
+from cubeservice.physics.constants import Array
+
+_NOISE = 1.1e-3  # degrees or km: more than float32 or three decimals lose
+_SEPARATION = 20  # how much wider than the noise the spacing must be
+
+
+def snapped(values: Array) -> Array:
+    """The values with the fewest decimals that rounding noise could have come from."""
+    steps = np.diff(np.unique(values))
+    steps = steps[steps > 1e-9]
+    noise = min(_NOISE / 5, steps.min() / 500) if len(steps) else 2e-5
+    for decimals in range(7):
+        rounded = np.round(values, decimals)
+        if np.abs(values - rounded).max() <= min(noise, 0.02 * 10.0**-decimals):
+            return rounded + 0.0  # not -0.0
+    return np.round(values, 10)
+
+
+def merged(values: Array) -> Array:
+    """The values with each tight cluster replaced by its centre, if they fall into clear clusters."""
+    order = np.argsort(values)
+    steps = np.diff(values[order])
+    wide = steps > _NOISE
+    if wide.all() or not steps[~wide].any():
+        return values
+    cluster = np.concatenate([[0], np.cumsum(wide)])
+    centres = np.bincount(cluster, values[order]) / np.bincount(cluster)
+    spread = np.abs(values[order] - centres[cluster]).max()
+    if spread > _NOISE or (wide.any() and steps[wide].min() < _SEPARATION * spread):
+        return values
+    for decimals in range(5):
+        if np.abs(centres - np.round(centres, decimals)).max() <= min(2 * spread, 0.1 * 10.0**-decimals):
+            centres = np.round(centres, decimals)
+            break
+    result = np.empty_like(values)
+    result[order] = centres[cluster]
+    return result
+
+
+def wrapped(longitude: Array) -> Array:
+    """Longitudes in [-180, 180). Those already there keep every digit."""
+    turns = np.floor((longitude + 180 + 1e-9) / 360)
+    return (
+        np.where(turns == 0, longitude, np.round(longitude - 360 * turns, 10)) if turns.any() else longitude
+    )
+
+
+def eastward(longitude: Array, scattered: bool = False) -> Array:
+    """Longitudes in [-180, 180), except that a region across the antimeridian runs on past 180."""
+    longitude = wrapped(longitude)
+    if np.ptp(longitude) <= 180:
+        return longitude
+    nodes = np.unique(longitude)
+    gaps = np.diff(nodes, append=nodes[0] + 360)
+    widest = int(np.argmax(gaps))
+    # A missing column or an empty ocean does not turn a global model into a region.
+    is_outside = gaps[widest] > (180 if scattered else max(20, 2.5 * np.sort(gaps)[-2]))
+    if widest == len(nodes) - 1 or not is_outside:
+        return longitude
+    return np.where(longitude <= nodes[widest], np.round(longitude + 360, 10), longitude)
+
+
+def is_evenly_spaced(nodes: Array) -> bool:
+    """Whether sorted values are whole steps apart, most of them one step."""
+    steps = np.diff(nodes)
+    if not len(steps):
+        return True
+    multiples = steps / steps.min()
+    return bool(np.abs(multiples / np.round(multiples) - 1).max() < 0.02 and np.mean(multiples < 1.5) >= 0.7)

@@ -1,0 +1,128 @@
+"""Latitude and longitude in degrees, from colatitude, radians, or x and y."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from cubeservice.cube.units import conversion
+from cubeservice.cube.variables import POINT
+from cubeservice.errors import LimitError
+from cubeservice.io import limits
+from cubeservice.io.hints import spell
+from cubeservice.io.reading import Reading
+from cubeservice.io.rules.labels import called, rename, stated_units
+from cubeservice.io.rules.projection import find_crs, unproject
+from cubeservice.io.vocabulary import key, measures
+from cubeservice.physics.constants import Array
+
+_NOISE = 1e-3  # degrees by which rounding may carry a position past its limit
+
+
+def settle_positions(data: xr.Dataset, reading: Reading) -> xr.Dataset:
+    """The dataset with `latitude` and `longitude`. A grid that does not follow them becomes points."""
+    north = next((name for name in ("latitude", "colatitude", "y") if name in data.coords), None)
+    if north is None:
+        return data
+    east = "longitude" if "longitude" in data.coords else "x"
+    for name in (north, east):
+        if data[name].dtype.kind not in "fiu" or not np.isfinite(data[name].values).any():
+            raise reading.damaged(f"{called(data[name])} holds no numbers.")
+    stated_lengths = any(measures(stated_units(data[name]) or "", "depth") for name in (north, east))
+    too_large = max(_extent(data[north]), _extent(data[east])) > 720
+    crs = find_crs(data, reading) if north == "y" or too_large else None
+    if crs is not None and crs.is_projected:
+        latitude, longitude = unproject(data[east], data[north], crs, reading)
+        data = data.drop_vars([north, east]).assign_coords(latitude=latitude, longitude=longitude)
+        return _as_points(data, reading)
+    if north == "y" and (stated_lengths or too_large or _extent(data[north]) > 90 + _NOISE):
+        raise reading.ambiguous(
+            f"{called(data[east])} and {called(data[north])} are not longitude and latitude in degrees. If they "
+            f"are projected, name the coordinate system, as in {spell('crs', 'EPSG:32633')} for UTM zone 33N. "
+            f"If they are swapped, pass {spell('quantity', {'x': 'latitude', 'y': 'longitude'})}."
+        )
+    if north == "y" and crs is None and not all(stated_units(data[name]) for name in (north, east)):
+        reading.assume(
+            f"{called(data[east])} and {called(data[north])} were taken as longitude and latitude."
+        )
+    latitude, longitude = _latitude(data[north], data[east], reading), _degrees(data[east])
+    if np.nanmin(longitude) < -360 - _NOISE or np.nanmax(longitude) > 720:
+        raise _off_the_globe(data[east], longitude, reading)
+    data = rename(data, {north: "latitude", east: "longitude"})
+    data = data.assign_coords(
+        latitude=(data["latitude"].dims, latitude), longitude=(data["longitude"].dims, longitude)
+    )
+    return _as_points(data, reading) if max(latitude.ndim, longitude.ndim) > 1 else data
+
+
+def _extent(values: xr.DataArray) -> float:
+    return max(-float(np.nanmin(values.values)), float(np.nanmax(values.values)))
+
+
+def _degrees(axis: xr.DataArray) -> Array:
+    values, units = np.asarray(axis.values), stated_units(axis) or ""
+    if values.dtype.kind == "f" and values.itemsize < 8 and values.size <= 10**6:
+        values = values.astype(str)  # the decimals that were meant: 15.2, not 15.19999981
+    values = values.astype(float, copy=False)
+    is_radians = measures(units, "latitude") and conversion(units, "latitude")[0] != 1
+    return np.degrees(values) if is_radians and _extent(axis) <= 2 * math.pi + _NOISE else values
+
+
+def _latitude(axis: xr.DataArray, east: xr.DataArray, reading: Reading) -> Array:
+    values = _degrees(axis)
+    low, high = np.nanmin(values), np.nanmax(values)
+    if axis.name == "colatitude" or "colat" in key(axis.attrs.get("units", "")):
+        if not stated_units(axis) and high <= math.pi + _NOISE and _extent(east) <= 2 * math.pi + _NOISE:
+            raise reading.ambiguous(
+                f"{called(axis)} may be in degrees or radians. "
+                f"Pass {spell('units', {'colatitude': 'rad', 'longitude': 'rad'})}, or deg."
+            )
+        values = 90 - values
+    elif low >= 0 and 90 + _NOISE < high <= 180 + _NOISE and _extent(east) > 90 + _NOISE:
+        reading.assume(f"{called(axis)} runs from {low:g} to {high:g}, so it was taken as colatitude.")
+        values = 90 - values
+    elif max(-low, high) <= 90:
+        return values
+    if np.nanmax(np.abs(values)) > 90 + _NOISE:
+        raise _off_the_globe(axis, _degrees(axis), reading)
+    return np.clip(values, -90, 90)
+
+
+def _off_the_globe(axis: xr.DataArray, values: Array, reading: Reading) -> Exception:
+    worst = int(np.nanargmax(np.abs(values)))
+    where = f" at {reading.place(worst)}" if axis.dims == (POINT,) else ""
+    name = str(axis.encoding.get("called", axis.name))
+    return reading.ambiguous(
+        f"{called(axis)} reaches {values.flat[worst]:g}{where}, which is no {axis.name}. Correct the value; or, if "
+        f"the axes are mislabelled, rename them with columns= or as in {spell('quantity', {name: 'colatitude'})}; "
+        f"or, if they are projected, pass {spell('crs', 'EPSG:32633')}."
+    )
+
+
+def _as_points(data: xr.Dataset, reading: Reading) -> xr.Dataset:
+    """The nodes of a projected or curvilinear grid as a table, since interpolating would change them."""
+    if not reading.hints.grid:
+        reading.assume(
+            "The nodes do not follow parallels and meridians, so they are a table of points; "
+            f"{spell('grid', 0.5)} interpolates them onto a grid."
+        )
+    if POINT in data.dims:
+        return data
+    axes = [name for name in ("period", "depth", "latitude", "longitude") if name in data.coords]
+    sizes = {dim: data.sizes[dim] for name in axes for dim in data[name].dims}
+    if math.prod(sizes.values()) > limits.GRID_NODES:
+        raise LimitError(
+            f"{reading.source.label}: a projected grid may have {limits.GRID_NODES:,} nodes at most."
+        )
+
+    def flat(variable: xr.Variable) -> xr.Variable:
+        others = {dim: size for dim, size in variable.sizes.items() if dim not in sizes}
+        spread = variable.set_dims(others | sizes)
+        return xr.Variable(
+            (*others, POINT), spread.data.reshape(*others.values(), -1), variable.attrs, variable.encoding
+        )
+
+    columns = {name: flat(data.variables[name].chunk("auto")) for name in data.data_vars}
+    return xr.Dataset(
+        columns, {name: flat(data.variables[name].to_base_variable()) for name in axes}, data.attrs
+    )

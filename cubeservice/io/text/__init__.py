@@ -1,0 +1,1 @@
+"""Text files and spreadsheets as tables: encoding, layout, header and cells."""
