@@ -57,35 +57,38 @@ def main_variable(cube: xr.Dataset, variable: str | None = None) -> str:
     return next((name for name in _FIRST_CHOICES if name in names), names[0])
 
 
-def nearest_level(levels: np.ndarray, wanted: float | None, name: str = "depth") -> int:
-    """The index of the level nearest to `wanted`: at a discontinuity, of its lower side."""
+def level_index(field: xr.DataArray, level: str, wanted: float | None) -> int | None:
+    """Where the depth or period nearest to `wanted` is: at a discontinuity, its lower side.
+
+    None if the field has no levels: it lacks the coordinate, or is a table of points scattered along it.
+    """
+    if level not in field.coords:
+        if wanted is not None:
+            raise ParameterError(f'"{field.name}" has no {level}. Leave {level}= out.')
+        return None
+    levels = np.atleast_1d(field[level].values)
+    is_table = field[level].ndim and level not in field.dims
+    distinct = np.unique(levels[np.isfinite(levels)])
+    scattered = is_table and distinct.size > min(_FEW_LEVELS, levels.size / 2)
+    if not distinct.size or (wanted is None and scattered):
+        return None
     if wanted is None:
-        wanted = DEFAULT_DEPTH if name == "depth" else float(np.nanmedian(levels))
-    else:
-        edges = cell_edges(np.unique(levels[np.isfinite(levels)]))
-        if not edges[0] <= wanted <= edges[-1]:
-            raise ParameterError(
-                f"{name}={wanted:g} is outside the cube. "
-                f"Choose a {name} from {np.nanmin(levels):g} to {np.nanmax(levels):g}."
-            )
+        wanted = DEFAULT_DEPTH if level == "depth" else float(np.median(distinct))
+    elif not cell_edges(distinct)[0] <= wanted <= cell_edges(distinct)[-1]:
+        raise ParameterError(
+            f"{level}={wanted:g} is outside the cube. Choose a {level} from {distinct[0]:g} to {distinct[-1]:g}."
+        )
     return levels.size - 1 - int(np.nanargmin(np.abs(levels - wanted)[::-1]))
 
 
 def _at_level(cube: xr.Dataset, name: str, level: str, wanted: float | None) -> xr.Dataset:
-    field = cube[name]
-    if level not in field.coords:
-        if wanted is not None:
-            raise ParameterError(f'"{name}" has no {level}. Leave {level}= out.')
+    field, index = cube[name], level_index(cube[name], level, wanted)
+    if index is None or not field[level].ndim:
         return cube
-    levels = np.atleast_1d(field[level].values)
-    if _is_table(field) and field[level].dims == field.dims:
-        if wanted is None and np.unique(levels).size > min(_FEW_LEVELS, levels.size / 2):
-            return cube
-        return cube.isel({field.dims[0]: levels == levels[nearest_level(levels, wanted, level)]})
-    if wanted is None and field.ndim < 3:
-        return cube
-    index = nearest_level(levels, wanted, level)
-    return cube.isel({level: index}) if level in field.dims else cube
+    if _is_table(field):
+        return cube.isel({field.dims[0]: field[level].values == field[level].values[index]})
+    is_stack = field.ndim > 2 or _is_table(field.isel({field[level].dims[0]: 0}))
+    return cube.isel({field[level].dims[0]: index}) if is_stack or wanted is not None else cube
 
 
 def _is_table(field: xr.DataArray) -> bool:

@@ -1,0 +1,49 @@
+// The searchable list of entries.
+
+import { Latest, address } from "./api.js";
+import { byId, element } from "./dom.js";
+import { coverage, words } from "./format.js";
+import { state } from "./state.js";
+
+export function watchCatalog({ onListing, onChoice }) {
+  const toggle = (open) => byId("browse").setAttribute("aria-expanded", open);
+  const choose = (name) => {
+    toggle(false);
+    onChoice(name);
+  };
+  const latest = new Latest({
+    onReply({ entries, problems }) {
+      const broken = Object.keys(problems);
+      const found = `${entries.length || "No"} ${entries.length === 1 ? "entry" : "entries"}`;
+      byId("found").textContent = broken.length ? `${found}; unusable: ${broken.join(", ")}` : found;
+      byId("entries").replaceChildren(...entries.map((entry) => item(entry, choose)));
+      onListing(entries);
+      markCurrent();
+    },
+    onError: (message) => (byId("found").textContent = message),
+  });
+  const search = () => latest.want(address("api/catalog", { q: byId("search").value.trim() || null }));
+
+  byId("search").value = "";
+  byId("search").oninput = search;
+  byId("search").onkeydown = ({ key }) => key === "Enter" && byId("entries").querySelector("button")?.click();
+  byId("browse").onclick = () => toggle(byId("browse").ariaExpanded !== "true");
+  search();
+}
+
+function item(entry, choose) {
+  const facts = [words(entry.kind), coverage({ region: entry.region }), !entry.available && "not downloaded"];
+  const button = element(
+    "button",
+    { type: "button", name: entry.name, title: entry.title, onclick: () => choose(entry.name) },
+    element("b", {}, entry.name),
+    element("small", {}, facts.filter(Boolean).join(" · ")),
+  );
+  return element("li", {}, button);
+}
+
+export function markCurrent() {
+  for (const button of byId("entries").querySelectorAll("button")) {
+    button.setAttribute("aria-current", button.name === state.entry);
+  }
+}

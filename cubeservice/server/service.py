@@ -1,0 +1,131 @@
+"""What the routes share: the catalog, the cache of replies, and the threads that compute."""
+
+import asyncio
+import hashlib
+import json
+import time
+from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from cachetools import LRUCache
+from dask.system import CPU_COUNT
+from fastapi import HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from cubeservice._version import __version__
+from cubeservice.catalog import Catalog
+from cubeservice.catalog.drivers import DerivedSource, Source
+from cubeservice.errors import CubeServiceError, ParameterError
+from cubeservice.products import get_product
+from cubeservice.server.failures import reading
+from cubeservice.server.views import View, Views
+
+_REFRESH_SECONDS = 1.0
+_BYTES_PER_ITEM = 500  # what the cache spends on a reply besides its content
+
+
+@dataclass(frozen=True)
+class Reply:
+    content: bytes
+    media_type: str = "application/json"
+    headers: Mapping[str, str] = field(default_factory=dict)
+
+
+class Service:
+    """Answers for one catalog. Computing has threads of its own, so that it never holds up a listing."""
+
+    def __init__(self, catalog: Catalog, cache_bytes: int) -> None:
+        self.catalog = catalog
+        self.replies: LRUCache[str, Reply] = LRUCache(
+            cache_bytes, lambda reply: len(reply.content) + _BYTES_PER_ITEM
+        )
+        self.served_names: set[str] = set()
+        self._requests = ThreadPoolExecutor(max(CPU_COUNT, 2), "request")
+        self._chunks = ThreadPoolExecutor(CPU_COUNT, "chunk")
+        self._views = Views(catalog, self._chunks)
+        self._refreshed = 0.0
+
+    def close(self) -> None:
+        for pool in (self._requests, self._chunks):
+            pool.shutdown(cancel_futures=True)
+
+    def refresh(self) -> None:
+        """Notice changes to the catalog. If its files are out of reach, the last listing stands."""
+        self._refreshed = time.monotonic()
+        with suppress(HTTPException), reading("the catalog"):
+            self.catalog.refresh()
+
+    async def entry(self, name: str, query: Mapping[str, str], own_names: Collection[str] = ()) -> Source:
+        """An entry with the parameters in a query. `product` derives something else from the same source.
+
+        A route's `own_names` reach the product only where it takes one number by that name, as `isotherm`.
+        """
+        if time.monotonic() - self._refreshed > _REFRESH_SECONDS:
+            await run_in_threadpool(self.refresh)
+        entry = await run_in_threadpool(self.catalog.__getitem__, name)  # a miss lists the workspace again
+        given = {key: query[key] for key in query if key not in (*own_names, "token")}
+        if "product" in given:
+            entry = _as_product(entry, given.pop("product"))
+        if isinstance(entry, DerivedSource):
+            numbers = (parameter.name for parameter in entry.product.parameters if parameter.kind == "number")
+            given |= {key: query[key] for key in numbers if key in query}
+            entry.product.parse(given)  # first, so that only a product's own names become keywords
+        elif given:
+            raise ParameterError(
+                f'"{name}" is a stored cube, so it has no parameter "{next(iter(given))}". Use an entry '
+                "derived from it, or add product=temperature."
+            )
+        return entry(**given)
+
+    async def answer(self, request: Request, entry: Source, make: Callable[[View], Reply]) -> Response:
+        """The reply that `make` builds from an entry, unless the client or the cache has it already."""
+        version = await run_in_threadpool(_version_of, entry)
+        asked = [version, request.scope["path"], sorted(dict(request.query_params).items())]
+        etag = f'"{hashlib.sha256(json.dumps(asked).encode()).hexdigest()[:32]}"'
+        if etag in request.headers.get("if-none-match", ""):
+            return Response(status_code=304, headers={"ETag": etag})
+        reply = self.replies.get(etag)
+        if reply is None:
+            work = self._requests.submit(lambda: make(self._views.of(entry, version)))
+            reply = await asyncio.wrap_future(work)
+            with suppress(ValueError):  # larger than the whole cache
+                self.replies[etag] = reply
+        self.served_names.add(entry.name)
+        return Response(reply.content, media_type=reply.media_type, headers={"ETag": etag, **reply.headers})
+
+
+def _version_of(entry: Source) -> str:
+    """Text that changes with an entry's data, its parameters, its description or this package."""
+    if not entry.available:
+        raise HTTPException(
+            409,
+            f'"{entry.name}" needs a published model that this server has not downloaded, and no request '
+            "starts a download. On the server, run `cubeservice info` on that model.",
+        )
+    try:
+        token = entry.token()
+    except ParameterError:
+        raise
+    except (CubeServiceError, OSError):
+        with reading(entry.name):
+            raise
+    return json.dumps([__version__, token, entry.describe()])
+
+
+def _as_product(entry: Source, name: str) -> Source:
+    """A product of a stored entry, or of a derived entry's source with the parameters that carry over."""
+    product, source, inherited = get_product(name), entry.name, {}
+    if isinstance(entry, DerivedSource):
+        if entry.product is product:
+            return entry
+        shared = set(product.parameters) & set(entry.product.parameters)
+        inherited = {p.name: entry.parameters[p.name] for p in shared if p.name in entry.parameters}
+        source = entry.source
+    metadata = entry.cat[source].metadata
+    title = f"{product.title} from {metadata['title'] or source}"
+    changes = {"title": title, "kind": product.name, "variables": [product.variable]}
+    derived = DerivedSource(source, product.name, inherited, metadata=metadata | changes)
+    derived.name, derived.cat, derived.home = entry.name, entry.cat, entry.home
+    return derived
