@@ -18,10 +18,10 @@ from synthetic_cube import synthetic_cube
 import cubeservice as cs
 
 CODECS = [("lz4", 5), ("zstd", 1), ("zstd", 3)]
-CHUNKS = [(1, 884, 884), (4, 442, 442), (16, 128, 128), (16, 256, 256), (16, 442, 442), (64, 128, 128)]
+CHUNKS = [(1, 884, 884), (4, 442, 442), (8, 181, 181), (8, 362, 362), (16, 256, 256), (64, 128, 128)]
 
 
-def best(action: Callable[[], object], repeats: int = 3) -> float:
+def best(action: Callable[[], object], repeats: int = 5) -> float:
     times = []
     for _ in range(repeats):
         start = time.perf_counter()

@@ -24,7 +24,9 @@ def synthetic_cube(samples: float) -> xr.Dataset:
         da.from_array(values.astype("f4"), chunk)
         for values, chunk in zip(coords.values(), chunks, strict=True)
     )
-    vs = da.blockwise(_velocity, "zyx", depth, "z", latitude, "y", longitude, "x", dtype="f4")
+    vs = da.blockwise(
+        _velocity, "zyx", depth, "z", latitude, "y", longitude, "x", dtype="f4", align_arrays=False
+    )
     return xr.Dataset({"vs": (list(coords), vs, {"units": "km/s"})}, coords, {"synthetic": "true"})
 
 

@@ -19,7 +19,7 @@ from cubeservice.io.store import chunks, verify
 from tests import s3
 from tests.io.store.cubes import make_cube
 
-CUBE = make_cube(shape=(32, 192, 384))
+CUBE = make_cube(shape=(16, 180, 360))
 
 
 @pytest.fixture(scope="module")

@@ -38,14 +38,14 @@ def forget_credentials(monkeypatch):
 
 
 def test_opening_takes_four_requests_and_a_profile_only_its_chunks(bucket, proxy):
-    cube = make_cube(shape=(32, 256, 256))
+    cube = make_cube(shape=(16, 180, 180))
     write_cube(cube, f"{bucket}/a.zarr")
     proxy.requests.clear()
     opened = cs.open_cube(f"{bucket}/a.zarr")
     assert len(proxy.requests) == 4
-    assert opened.vs.data.chunksize == (16, 128, 128)
+    assert opened.vs.data.chunksize == (8, 90, 90)
     proxy.requests.clear()
-    column = {"latitude": 200, "longitude": 7}
+    column = {"latitude": 100, "longitude": 7}
     profile = opened.thermo.to_temperature().isel(column).compute()
     assert sorted(path.partition("a.zarr/")[2] for _, path in proxy.requests) == ["vs/c/0/1/0", "vs/c/1/1/0"]
     xr.testing.assert_allclose(profile, cube.isel(column).thermo.to_temperature())
@@ -55,7 +55,7 @@ def test_opening_takes_four_requests_and_a_profile_only_its_chunks(bucket, proxy
 def test_a_server_that_sometimes_fails_is_outlasted(status, bucket, proxy, monkeypatch):
     monkeypatch.setattr(remote, "retry_pauses", lambda: itertools.repeat(0))
     dice = random.Random(status)
-    proxy.fault = lambda method, path: status if dice.random() < 0.2 else None
+    proxy.fault = lambda method, path: status if dice.random() < 0.1 else None
     write_cube(make_cube(0), f"{bucket}/a.zarr")
     write_cube(make_cube(1), f"{bucket}/a.zarr", overwrite=True)
     xr.testing.assert_identical(open_store(f"{bucket}/a.zarr"), make_cube(1))

@@ -7,11 +7,11 @@ from cubeservice.io.store.layout import Index
 
 # Chosen with benchmarks/store_layout.py.
 CHUNK_SAMPLES = 2**20
-SMALLEST_CHUNK_SAMPLES = 2**18
-CHUNK_DEPTHS = 16
+SMALLEST_CHUNK_SAMPLES = 2**16
+CHUNK_DEPTHS = 8
 # The most that one task gathers, which bounds memory however the input is cut.
 BLOCK_SAMPLES = 2**24
-_CHUNKS_IN_A_SMALL_CUBE = 16
+_CHUNKS_IN_A_SMALL_CUBE = 64
 
 Blocks = Sequence[Sequence[int]]
 
@@ -47,8 +47,8 @@ def _ideal(dims: Sequence[str], shape: Index) -> Index:
     axes = sorted(range(len(shape)), key=lambda axis: (dims[axis] != "depth", shape[axis]))
     for done, axis in enumerate(axes):
         share = round(samples ** (1 / (len(axes) - done)))
-        if dims[axis] == "depth" and len(axes) > 1:
-            share = max(CHUNK_DEPTHS, samples * shape[axis] // math.prod(shape) // _CHUNKS_IN_A_SMALL_CUBE)
+        if dims[axis] == "depth" and len(axes) > 1:  # more depths if a whole map is only a little data
+            share = max(CHUNK_DEPTHS, samples // math.prod(shape[other] for other in axes[1:]) // 4)
         chunks[axis] = math.ceil(shape[axis] / math.ceil(shape[axis] / max(share, 1)))
         samples = max(samples // chunks[axis], 1)
     return tuple(chunks)

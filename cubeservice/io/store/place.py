@@ -179,8 +179,7 @@ class Folder(Place):
         with self._errors("write"):
             try:
                 confirm()
-                target.parent.mkdir(parents=True, exist_ok=True)
-                partial.write_bytes(data)
+                _create(partial, data)
                 partial.replace(target)
             except BaseException:
                 with suppress(OSError):
@@ -212,3 +211,14 @@ class Folder(Place):
                     # Moved aside, to go when the staging folder does: deleting takes far longer.
                     final.rename(staged.with_name(f".{uuid.uuid4().hex}.old"))
                 staged.rename(final)
+
+
+def _create(file: Path, data: bytes) -> None:
+    for attempts_left in (2, 1, 0):
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(data)
+            return
+        except FileNotFoundError:  # a writer that was leaving pruned the folder in between
+            if not attempts_left:
+                raise

@@ -17,7 +17,7 @@ def test_a_map_and_a_profile_each_read_a_small_part_of_a_cube(shape):
     depths, rows, columns = choose_chunks(DIMS, shape)
     assert depths / shape[0] <= 1 / 3
     assert rows * columns / (shape[1] * shape[2]) <= 1 / 3
-    assert 2**17 <= depths * rows * columns <= 2**20 * 1.1
+    assert 2**15 <= depths * rows * columns <= 2**20 * 1.1
 
 
 def test_a_small_cube_and_a_long_table():

@@ -114,7 +114,7 @@ with dask.config.set(scheduler="synchronous"):
 
 
 def test_a_killed_process_is_resumed_by_another(url, tmp_path):
-    cube, source = make_cube(shape=(32, 150, 300)), tmp_path / "source.zarr"
+    cube, source = make_cube(shape=(16, 180, 360)), tmp_path / "source.zarr"
     write_cube(cube, source)
     assert subprocess.run([sys.executable, "-c", KILLED_WRITER, source, url]).returncode == -signal.SIGKILL
     assert read_with_xarray(url) is None

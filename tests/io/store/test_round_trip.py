@@ -6,6 +6,7 @@ import pickle
 import warnings
 from pathlib import Path
 
+import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 
 from cubeservice.errors import InvalidCubeError
 from cubeservice.io.store import fingerprint, open_store, write_cube
+from cubeservice.io.store.place import Folder
 from tests.io.store.cubes import DIMS, files, make_cube
 
 
@@ -141,6 +143,22 @@ def test_names_that_cannot_be_folders_survive(path):
     xr.testing.assert_identical(ours.drop_vars("site name"), cube)
     assert sorted(variable.item() for variable in plain.values()) == list(range(len(names)))
     assert [entry.name for entry in path.parent.iterdir()] == [path.name]
+
+
+def test_names_that_differ_in_case_need_a_disk_that_tells_them_apart(path, tmp_path, monkeypatch):
+    cube = xr.Dataset({"Vs": ("depth", [4500.0]), "vs": ("depth", [4.5])})
+    write_cube(cube, f"memory://{tmp_path.name}")
+    xr.testing.assert_identical(open_store(f"memory://{tmp_path.name}"), cube)
+    monkeypatch.setattr(Folder, "_full", lambda place, key: f"{place.path}/{key.lower()}")
+    with pytest.raises(InvalidCubeError, match="Vs and vs differ only in case"):
+        write_cube(cube, path)
+
+
+@pytest.mark.parametrize("scheduler", ["synchronous", "processes"])
+def test_any_local_scheduler_will_do(scheduler, path, small_chunks):
+    with dask.config.set(scheduler=scheduler, num_workers=1):
+        write_cube(make_cube().chunk(depth=4), path)
+    xr.testing.assert_identical(open_store(path), make_cube())
 
 
 def sizes_adding_to(total):
