@@ -42,7 +42,7 @@ FEATURES = {
     "Aegean and Anatolia": (38.5, 30.0, 170, 520, 20, 3),
     "Alps": (46.4, 10.5, 80, 260, -9, 17),
     "Paris and London basins": (50.0, 1.5, 200, 170, -8, 3),
-    "Central Finland": (63.0, 27.0, 300, 260, -2, 11),
+    "Central Finland": (63.0, 27.0, 300, 260, 1, 9),
     "Atlantic margin": (66.0, -8.0, 620, 480, 14, -17),
     "Bay of Biscay": (45.0, -11.0, 300, 330, -4, -15),
 }
@@ -57,7 +57,7 @@ def surface_fields():
     km_per_degree_east = KM_PER_DEGREE * np.cos(np.radians(latitude))
     edge = np.interp(latitude, CRATON_EDGE["latitude"], CRATON_EDGE["longitude"])
     craton = (1 + np.tanh((longitude - edge) * km_per_degree_east / 220)) / 2
-    heat_flow, moho = 62 - 20 * craton, 31 + 12 * craton
+    heat_flow, moho = 62 - 17 * craton, 31 + 12 * craton
     for north, east, height, width, warming, thickening in FEATURES.values():
         shape = np.exp(
             -(((latitude - north) * KM_PER_DEGREE / height) ** 2) / 2

@@ -91,13 +91,18 @@ def dump(records: Iterable[Record]) -> str:
         for record in records
     }
     content = {"metadata": {"version": 1, "cubeservice_catalog": FORMAT}, "sources": sources}
-    return yaml.dump(content, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return yaml.dump(content, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
 
 
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
+    def represent_on_one_line(self, items: list[Any]) -> yaml.Node:
+        return self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=True)
+
+
+_Dumper.add_representer(list, _Dumper.represent_on_one_line)
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 

@@ -205,7 +205,7 @@ class DerivedSource(Source):
 
     def token(self) -> str:
         self._lineage()
-        inputs = {name: self._entry(name).token() for name in self.inputs}
+        inputs = {name: self._input(name).token() for name in self.inputs}
         return _digest(self.recipe, inputs)
 
     @property
@@ -259,8 +259,8 @@ class DerivedSource(Source):
 
     def _derive(self) -> xr.Dataset:
         self._lineage()
-        cube = self._entry(self.source).to_dask()
-        return self.product.compute(cube, self.parameters, lambda name: self._entry(name).to_dask())
+        cube = self._input(self.source).to_dask()
+        return self.product.compute(cube, self.parameters, lambda name: self._input(name).to_dask())
 
     @property
     def _copy_url(self) -> str:
@@ -274,7 +274,7 @@ class DerivedSource(Source):
             return None
         return copy if copy is not None and copy.attrs.get("materialized_from") == self.token() else None
 
-    def _entry(self, name: str) -> Source:
+    def _input(self, name: str) -> Source:
         if self.cat is None:
             raise CatalogError(f'"{name}" names an entry, and this source belongs to no catalog.')
         try:
@@ -300,7 +300,7 @@ class DerivedSource(Source):
         entries: list[Source] = [self]
         for entry in entries:
             if isinstance(entry, DerivedSource):
-                entries.extend(map(entry._entry, entry.inputs))
+                entries.extend(map(entry._input, entry.inputs))
             if len(entries) > MAX_DERIVATIONS:
                 raise CatalogError(
                     f'"{self.name}" is derived from itself, or from over {MAX_DERIVATIONS} other entries.'

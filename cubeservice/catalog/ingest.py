@@ -36,13 +36,14 @@ def derived_records(
         if by_column and "depth" not in cube.dims:
             continue
         args = {"source": source.name, "product": product.name, "parameters": dict(parameters or {})}
+        description = f"Derived from: {source.metadata['title']}"
         metadata = source.metadata | {
-            "title": f"{product.title} from {source.metadata['title']}",
+            "title": f"{product.title} from {source.name}",
             "kind": product.name,
             "depth_range": None if by_column else source.metadata["depth_range"],
             "variables": [product.variable, f"{product.variable}_flag"],
         }
-        yield Record(f"{source.name}_{product.name}", DERIVED_DRIVER, args, metadata)
+        yield Record(f"{source.name}_{product.name}", DERIVED_DRIVER, args, metadata, description)
 
 
 def check_free(workspace: Workspace, name: str, overwrite: bool) -> None:

@@ -26,7 +26,7 @@ def row(description: Mapping[str, Any]) -> list[str]:
         description["kind"],
         Region.parse(region) if region else "",
         f"{depths[0]:g}–{depths[1]:g}" if depths else "",
-        description["title"] + ("" if description["available"] else " [download]"),
+        ("" if description["available"] else "[download] ") + description["title"],
     )
     return [printable(cell) for cell in cells]
 

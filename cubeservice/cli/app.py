@@ -1,48 +1,66 @@
 """The table of commands."""
 
-import importlib
-from importlib.util import find_spec
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from cubeservice._version import __version__
-from cubeservice.cli import derive, entries, info, terminal
+from cubeservice.cli import (
+    derive,
+    entries,
+    info,
+    invert_dispersion,
+    invert_paths,
+    invert_pn,
+    serve,
+    terminal,
+    verify,
+)
 from cubeservice.products import PRODUCTS
 
 _CUBES, _PRODUCTS, _OTHERS = "Cubes", "Derived cubes", "Measurements and service"
 
 
-def build_app() -> typer.Typer:
+def build_app(wanted: str = "") -> typer.Typer:
+    """The program. Building options takes time, so if `wanted` is a command it is the only one built."""
     app = typer.Typer(
         callback=_root,
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    app.command("list", rich_help_panel=_CUBES)(entries.list_entries)
-    app.command("info", rich_help_panel=_CUBES)(info.command)
-    app.command("ingest", rich_help_panel=_CUBES)(entries.ingest)
-    app.command("export", rich_help_panel=_CUBES)(derive.export)
-    app.command("materialize", rich_help_panel=_CUBES, context_settings=entries.ANY_OPTION)(
-        entries.materialize
-    )
-    app.command("remove", rich_help_panel=_CUBES)(entries.remove)
-    _add(app, "verify", "verify", _CUBES)
-    for product in PRODUCTS.values():
-        app.command(product.name.replace("_", "-"), rich_help_panel=_PRODUCTS)(derive.command_for(product))
-
-    invert = typer.Typer(help="Invert seismic measurements for a cube.")
-    for method in ("dispersion", "paths", "pn"):
-        _add(invert, method, f"invert_{method}", None)
-    app.add_typer(invert, name="invert", rich_help_panel=_OTHERS)
-    _add(app, "serve", "serve", _OTHERS)
+    commands = _commands()
+    for name in [wanted] if wanted in commands else commands:
+        panel, function = commands[name]
+        settings = entries.ANY_OPTION if function is entries.materialize else None
+        app.command(name, rich_help_panel=panel, context_settings=settings)(function)
+    if wanted not in commands:
+        app.add_typer(_inversions(), name="invert", rich_help_panel=_OTHERS)
     return app
 
 
-def _add(app: typer.Typer, name: str, module: str, panel: str | None) -> None:
-    if find_spec(f"cubeservice.cli.{module}"):
-        app.command(name, rich_help_panel=panel)(importlib.import_module(f"cubeservice.cli.{module}").command)
+def _commands() -> dict[str, tuple[str, Callable[..., None]]]:
+    products = {name.replace("_", "-"): derive.command_for(product) for name, product in PRODUCTS.items()}
+    return {
+        "list": (_CUBES, entries.list_entries),
+        "info": (_CUBES, info.command),
+        "ingest": (_CUBES, entries.ingest),
+        "export": (_CUBES, derive.export),
+        "materialize": (_CUBES, entries.materialize),
+        "remove": (_CUBES, entries.remove),
+        "verify": (_CUBES, verify.command),
+        **{name: (_PRODUCTS, command) for name, command in products.items()},
+        "serve": (_OTHERS, serve.command),
+    }
+
+
+def _inversions() -> typer.Typer:
+    group = typer.Typer(help="Invert seismic measurements for a cube.")
+    group.command("dispersion")(invert_dispersion.command)
+    group.command("paths")(invert_paths.command)
+    group.command("pn")(invert_pn.command)
+    return group
 
 
 def _show_version(wanted: bool) -> None:

@@ -40,8 +40,7 @@ def command_for(product: Product) -> Callable[..., None]:
             result = product.compute(cube, parameters, lambda text: _open_map(text, parameters, catalog))
         with cluster(scheduler, workers):
             deliver(result, out, overwrite=overwrite, variable=draw or _main(product, result), **figure)
-        if "moho" in names and "moho" not in parameters and parameters.get("variable") != "temperature":
-            advise_moho(cube, sources[0] if len(sources) == 1 else None)
+        advise_moho(product, parameters, cube, sources)
 
     command.__doc__ = f"{product.title.rstrip('.')}."
     return command

@@ -13,6 +13,8 @@ def summarise(cube: xr.Dataset, heading: str) -> None:
     terminal.say(f"{heading}: {', '.join(map(_with_unit, fields))}; {extent(cube)}.")
     if "synthetic" in cube.attrs:
         terminal.say("  The data are synthetic.")
+    if "product" in cube.attrs and "comment" in cube.attrs:
+        terminal.say(f"  {cube.attrs['comment']}")
     for flag in flags:
         shares = ", ".join(f"{meaning} {percent(share)}" for meaning, share in flag_shares(flag).items())
         terminal.say(f"  {flag.name}: {shares}")
