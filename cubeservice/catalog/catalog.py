@@ -12,11 +12,13 @@ import xarray as xr
 from cubeservice import io
 from cubeservice.catalog import document, ingest, listing, search
 from cubeservice.catalog.document import Record
-from cubeservice.catalog.drivers import DerivedSource, Source
+from cubeservice.catalog.drivers import DerivedSource
 from cubeservice.catalog.files import CatalogFiles
 from cubeservice.catalog.index import Index
+from cubeservice.catalog.source import Source
 from cubeservice.catalog.workspace import Workspace
 from cubeservice.cube.access import as_dataset
+from cubeservice.cube.validate import validate_cube
 from cubeservice.errors import CatalogError, CubeServiceWarning, ParameterError, UnknownEntryError
 from cubeservice.io import remote, store
 
@@ -104,7 +106,7 @@ class Catalog(intake.catalog.base.Catalog):
         title: str | None = None,
         citation: str | None = None,
         licence: str | None = None,
-        storage_options: remote.StorageOptions = None,
+        storage_options: dict[str, Any] | None = None,
         progress: Progress | None = None,
         **hints: Any,
     ) -> list[str]:
@@ -121,12 +123,13 @@ class Catalog(intake.catalog.base.Catalog):
             raise ParameterError(f"{', '.join(hints)}: hints are for reading files, and this cube is open.")
         credit = {"title": title, "citation": citation, "license": licence}
         cube = as_dataset(source).assign_attrs({key: value for key, value in credit.items() if value})
+        validate_cube(cube)
+        records = ingest.stored_records(name, cube)
 
         url, options = workspace.url(workspace.cube_key(name)), workspace.storage_options
         # A whole store with no entry is what an ingest leaves if it is killed at its last step.
         overwrite = overwrite or store.is_store(url, storage_options=options)
         store.write_cube(cube, url, overwrite=overwrite, storage_options=options, progress=progress)
-        records = ingest.stored_records(name, store.open_store(url, storage_options=options))
         workspace.write_entries(name, records)
         self._index.refresh()
         return [record.name for record in records]

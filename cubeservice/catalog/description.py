@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from cubeservice.catalog.listing import printable
 from cubeservice.catalog.regions import Region
 from cubeservice.errors import CatalogError, ParameterError
 from cubeservice.thermal.inputs import VELOCITIES
@@ -33,7 +34,7 @@ _CREDIT_ATTRIBUTES = {
 def describe_cube(cube: xr.Dataset) -> dict[str, Any]:
     """The metadata of an entry for this cube. Only coordinates and attributes are read."""
     credit = {
-        field: next((" ".join(str(cube.attrs[key]).split()) for key in keys if cube.attrs.get(key)), "")
+        field: next((printable(cube.attrs[key]) for key in keys if isinstance(cube.attrs.get(key), str)), "")
         for field, keys in _CREDIT_ATTRIBUTES.items()
     }
     region = None
@@ -90,6 +91,6 @@ def _depth_range(cube: xr.Dataset) -> list[float] | None:
 
 def _top_and_bottom(depths: Any) -> list[float]:
     top, bottom = sorted(float(depth) for depth in depths)
-    if not np.isfinite([top, bottom]).all():
+    if not isinstance(depths, list | tuple) or not np.isfinite([top, bottom]).all():
         raise ValueError(depths)
     return [top, bottom]

@@ -32,7 +32,7 @@ _DRIVERS = {
     "cubeservice.catalog.drivers.CubeSource": CUBE_DRIVER,
     "cubeservice.catalog.drivers.DerivedSource": DERIVED_DRIVER,
 }
-_ARGUMENTS = {
+_ARGUMENTS: dict[str, dict[str, Any]] = {
     CUBE_DRIVER: {
         "urlpath": (str, list),
         "downloads": dict,
@@ -198,7 +198,7 @@ def _check_arguments(args: dict[str, Any], driver: str) -> None:
                 f"{driver} has no argument {ascii(key)[:40]}.{suggestion(key, types)} "
                 f"It takes: {', '.join(types)}."
             )
-        if not isinstance(value, types[key]):  # type: ignore[index]
+        if not isinstance(value, types[key]):
             raise CatalogError(f'Its argument "{key}" cannot be a {type(value).__name__}.')
     if driver == DERIVED_DRIVER and not {"source", "product"} <= args.keys():
         raise CatalogError('It needs the arguments "source" and "product".')

@@ -1,118 +1,26 @@
 """Our two intake drivers: a stored cube, and a cube derived lazily from another entry."""
 
-import hashlib
 import json
-import uuid
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import xarray as xr
-from intake.source.base import DataSource
 
 from cubeservice import io
-from cubeservice.catalog import listing
-from cubeservice.catalog.description import tidy_metadata
 from cubeservice.catalog.document import CUBE_DRIVER, DERIVED_DRIVER
 from cubeservice.catalog.downloads import Downloads
 from cubeservice.catalog.names import check_name
-from cubeservice.catalog.workspace import Workspace
+from cubeservice.catalog.source import Source
+from cubeservice.catalog.tokens import digest, version_of
 from cubeservice.cube.variables import describe
 from cubeservice.errors import CatalogError, IncompleteStoreError, ParameterError, choose, suggestion
 from cubeservice.io import remote, store
+from cubeservice.io.hints import parse_hints
 from cubeservice.physics.constants import KM
 from cubeservice.physics.earth import REFERENCE_EARTHS
 from cubeservice.products import get_product
 
 MAX_DERIVATIONS = 32  # steps behind one entry; a loop of entries would have infinitely many
-
-
-class Source(DataSource):
-    """What the entries of both drivers can do."""
-
-    container = _container = "xarray"
-    version = "1"
-    home: Workspace | None = None  # for downloads and stored copies; plain intake sets none
-
-    def __init__(self, metadata: Mapping[str, Any] | None, storage_options: remote.StorageOptions) -> None:
-        super().__init__(storage_options=storage_options, metadata=tidy_metadata(metadata or {}))
-
-    def to_dask(self) -> xr.Dataset:
-        """The lazy cube."""
-        raise NotImplementedError
-
-    def token(self) -> str:
-        """Text that changes when the data or the parameters do. Nothing is computed or downloaded."""
-        raise NotImplementedError
-
-    @property
-    def available(self) -> bool:
-        """Whether the cube opens without a download."""
-        raise NotImplementedError
-
-    @property
-    def location(self) -> str | None:
-        """The one file or store that holds the cube, if there is one."""
-        raise NotImplementedError
-
-    def read(self) -> xr.Dataset:
-        """The cube in memory."""
-        return self.to_dask().compute()
-
-    def describe(self) -> dict[str, Any]:
-        """What the catalog says of this entry, in JSON's types and with no address. Nothing is opened."""
-        fields = ("title", "kind", "region", "depth_range", "variables", "keywords", "citation", "licence")
-        return {
-            "name": self.name,
-            **{field: self.metadata[field] for field in fields},
-            "description": self.description or "",
-            "source": None,
-            "product": None,
-            "parameters": {},
-            "available": self.available,
-        }
-
-    def discover(self) -> dict[str, Any]:
-        cube = self.to_dask()
-        dtypes = {name: str(values.dtype) for name, values in cube.data_vars.items()}
-        return {"dtype": dtypes, "shape": dict(cube.sizes), "npartitions": 1, "metadata": self.metadata}
-
-    def configure_new(self, **parameters: Any) -> "Source":
-        """This entry with other parameters. intake's own method would render them as templates."""
-        if not parameters:
-            return self
-        changed = self._with(parameters)
-        changed.name, changed.description = self.name, self.description
-        changed.cat, changed.home = self.cat, self.home
-        return changed
-
-    __call__ = get = configure_new
-
-    def _with(self, parameters: dict[str, Any]) -> "Source":
-        raise NotImplementedError
-
-    @property
-    def _workspace(self) -> Workspace:
-        return self.home or Workspace()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__  # intake's would forget the catalog, which a derived entry needs
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-
-    def __enter__(self) -> "Source":
-        return self
-
-    def _close(self) -> None:
-        """Nothing is held open."""
-
-    def __repr__(self) -> str:
-        return listing.text_table(listing.facts(self.describe()))
-
-    def _repr_html_(self) -> str:
-        return listing.html_table(listing.facts(self.describe()))
-
-    _ipython_display_ = None  # intake's would show the arguments, storage options included
 
 
 class CubeSource(Source):
@@ -141,6 +49,7 @@ class CubeSource(Source):
             "reference_earth", reference_earth, REFERENCE_EARTHS
         )
         self.hints = dict(hints or {})
+        parse_hints(self.hints)
 
     def to_dask(self) -> xr.Dataset:
         credit = {"title": "title", "citation": "citation", "license": "licence"}
@@ -150,11 +59,11 @@ class CubeSource(Source):
 
     def token(self) -> str:
         if self.downloads:
-            return _digest(self.downloads.token, self.hints)
+            return digest(self.downloads.token, self.hints)
         if self.reference_earth:
-            return _digest(REFERENCE_EARTHS[self.reference_earth].table)
+            return digest(REFERENCE_EARTHS[self.reference_earth].table)
         urls = self.urlpath if isinstance(self.urlpath, list) else [str(self.urlpath)]
-        return _digest([_version(url, self.storage_options) for url in urls], self.hints)
+        return digest([version_of(url, self.storage_options) for url in urls], self.hints)
 
     @property
     def available(self) -> bool:
@@ -168,7 +77,7 @@ class CubeSource(Source):
         if self.reference_earth:
             return _reference_cube(self.reference_earth)
         if self.downloads is None:
-            return io.open_cube(self.urlpath, storage_options=self.storage_options, **self.hints)
+            return io.open_cube(self.urlpath or [], storage_options=self.storage_options, **self.hints)
         cube = io.open_cube(self.downloads.fetch(self._workspace.downloads), **self.hints)
         return cube.assign_attrs(source=", ".join(remote.redact(file.url) for file in self.downloads.files))
 
@@ -206,7 +115,7 @@ class DerivedSource(Source):
     def token(self) -> str:
         self._lineage()
         inputs = {name: self._input(name).token() for name in self.inputs}
-        return _digest(self.recipe, inputs)
+        return digest(self.recipe, inputs)
 
     @property
     def available(self) -> bool:
@@ -233,7 +142,7 @@ class DerivedSource(Source):
     @property
     def recipe(self) -> str:
         """A file name for this product of this source with these parameters, whatever the data."""
-        return f"{self.source}/{self.product.name}-{_digest(self.parameters)}"
+        return f"{self.source}/{self.product.name}-{digest(self.parameters)}"
 
     def describe(self) -> dict[str, Any]:
         parameters = json.loads(json.dumps(self.parameters, default=lambda value: type(value).__name__))
@@ -321,20 +230,3 @@ def _reference_cube(name: str) -> xr.Dataset:
         values = earth.column(column) / (KM if is_velocity or column == "depth" else 1)
         variables[column] = ("depth", values, describe(column, **extra))
     return xr.Dataset(variables, attrs={"source": name}).chunk()
-
-
-def _version(url: str, storage_options: remote.StorageOptions) -> str:
-    """Our stores are known by their contents, and other files by their dates. Failing both, never equal."""
-    if fingerprint := store.fingerprint(url, storage_options=storage_options):
-        return fingerprint
-    fs, path = remote.filesystem(url, storage_options)
-    with remote.plain_errors(url, "read", storage_options):
-        paths = fs.glob(path) if "*" in path else [path]
-        signatures = [remote.signature(fs, each) for each in paths]
-    return _digest(signatures) if all(signatures) else uuid.uuid4().hex
-
-
-def _digest(*parts: Any) -> str:
-    from dask.base import tokenize
-
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=tokenize).encode()).hexdigest()[:32]

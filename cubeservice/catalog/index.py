@@ -6,9 +6,10 @@ from typing import Any
 
 from cubeservice.catalog import locations
 from cubeservice.catalog.document import DERIVED_DRIVER, Document, Record
-from cubeservice.catalog.drivers import CubeSource, DerivedSource, Source
+from cubeservice.catalog.drivers import CubeSource, DerivedSource
 from cubeservice.catalog.files import CatalogFiles
 from cubeservice.catalog.listing import printable
+from cubeservice.catalog.source import Source
 from cubeservice.catalog.workspace import Workspace
 from cubeservice.errors import CatalogError, CubeServiceError, UnknownEntryError, suggestion
 
@@ -66,7 +67,7 @@ class Index:
             for name, record in found.items():
                 try:
                     entries[name], records[name] = self._source(record, layer), record
-                except CubeServiceError as error:
+                except (CubeServiceError, ValueError) as error:
                     faults[name] = str(error)
             problems |= faults
         self.records, self.problems, self.entries = records, problems, entries

@@ -1,7 +1,6 @@
 """Entries as text and as HTML. Titles come from other people's files, so all of them are escaped."""
 
 import html
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,13 +8,10 @@ from cubeservice.catalog.regions import Region
 
 COLUMNS = ("name", "kind", "region", "depth (km)", "title")
 
-# Control characters drive a terminal, and bidirectional overrides reorder what it shows.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-
 
 def printable(value: object) -> str:
     """A value as one line that a terminal shows and does not obey."""
-    return _UNPRINTABLE.sub("\ufffd", re.sub(r"[\t\r\n]+", " ", str(value)))
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in str(value)).split())
 
 
 def row(description: Mapping[str, Any]) -> list[str]:

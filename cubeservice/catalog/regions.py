@@ -45,6 +45,9 @@ class Region(NamedTuple):
         latitude, longitude = latitude[np.isfinite(latitude)], longitude[np.isfinite(longitude)]
         if not (latitude.size and longitude.size):
             return None
+        if longitude.size > _MOST_MERIDIANS:  # counting is much quicker than sorting millions of points
+            steps = np.rint(longitude * (_MOST_MERIDIANS / 360)).astype(int) % _MOST_MERIDIANS
+            longitude = np.flatnonzero(np.bincount(steps)) * (360 / _MOST_MERIDIANS)
         meridians = np.unique(longitude % 360)
         gaps = np.diff(meridians, append=meridians[0] + 360)
         widest = int(gaps.argmax())
@@ -80,6 +83,7 @@ class Region(NamedTuple):
 
 
 _GLOBE = Region(-180, 180, -90, 90)
+_MOST_MERIDIANS = 360_000
 _WIDEST_GLOBAL_GAP = 10.0  # degrees: the spacing of the coarsest global models
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cubeservice.cli import options, terminal
+from cubeservice.cli.advice import advise_reference
 from cubeservice.cli.cluster import cluster
 from cubeservice.cli.options import CatalogUrl, Overwrite, Scheduler, Sources, Workers
 from cubeservice.cli.sources import open_source
@@ -62,6 +63,7 @@ def ingest(
         added = catalog.ingest(cube, name, overwrite=overwrite, progress=bar.report, **credit)
     summarise(catalog[name].to_dask(), f"Ingested {name}")
     terminal.say(f"Added to the catalog: {', '.join(added)}")
+    advise_reference(cube)
 
 
 def materialize(

@@ -10,7 +10,7 @@ import xarray as xr
 from cubeservice.cli import options, terminal
 from cubeservice.cli.options import CatalogUrl, Sources
 from cubeservice.cli.sources import find_entry, open_source
-from cubeservice.cli.summary import percent
+from cubeservice.cli.summary import percent, span
 from cubeservice.cube.flags import flag_masks, flag_shares
 
 _MOST_SAMPLES = 200_000_000  # of one variable; of a larger one, only some chunks are read
@@ -42,7 +42,10 @@ def command(sources: Sources, catalog: CatalogUrl = None, **hints: Any) -> None:
     )
     blocks = [text_table([list(map(printable, row)) for row in rows], header) for rows, header in tables]
     assumptions = str(cube.attrs.get("assumptions", "")).splitlines()
-    blocks.append("\n  ".join(["Assumed:", *assumptions]) if assumptions else "Nothing was assumed.")
+    if assumptions:
+        blocks.append("\n  ".join(["Assumed:", *assumptions]))
+    elif "product" not in cube.attrs:
+        blocks.append("Nothing was assumed.")
     terminal.say("\n\n".join(filter(None, blocks)))
 
 
@@ -53,13 +56,13 @@ def _attribute_rows(cube: xr.Dataset) -> list[list[Any]]:
 def _axis_row(axis: xr.DataArray) -> list[Any]:
     values, extent, spacing = np.ravel(axis.values), "", ""
     if values.dtype.kind not in "fiu":
-        extent = ", ".join(map(str, values[:9])) + ", …" * (values.size > 9)
+        extent = ", ".join(map(str, values[:3])) + ", …" * (values.size > 3)
     elif np.isfinite(values).any():
-        extent = _range(np.nanmin(values), np.nanmax(values))
+        extent = span(np.nanmin(values), np.nanmax(values))
         if axis.name in axis.dims and values.size > 1:
             steps = np.diff(values)
             even = np.ptp(steps) <= 1e-3 * abs(steps.mean())
-            spacing = f"{steps.mean():.5g}" if even else f"uneven, {_range(steps.min(), steps.max())}"
+            spacing = f"{steps.mean():.5g}" if even else f"uneven, {span(steps.min(), steps.max())}"
     return [axis.name, axis.attrs.get("units", ""), f"{values.size:,}", extent, spacing]
 
 
@@ -71,7 +74,7 @@ def _variable_row(values: xr.DataArray) -> list[Any]:
         remarks += [f"{meaning} {percent(share)}" for meaning, share in flag_shares(sample).items() if share]
     elif values.dtype.kind in "fiu" and values.size:
         found = xr.Dataset({"low": sample.min(), "high": sample.max(), "count": sample.count()}).compute()
-        extent = _range(float(found["low"]), float(found["high"])) if found["count"] else ""
+        extent = span(float(found["low"]), float(found["high"])) if found["count"] else ""
         missing = percent(1 - int(found["count"]) / sample.size)
     if sample.size < values.size:
         remarks.append(f"from {percent(sample.size / values.size)} of the samples")
@@ -96,7 +99,3 @@ def _sample(values: xr.DataArray) -> xr.DataArray:
     chosen = [np.unravel_index(index, blocks) for index in range(0, math.prod(blocks), stride)]
     pieces = [values.data.blocks[index].ravel() for index in chosen]
     return xr.DataArray(dask.array.concatenate(pieces), attrs=values.attrs)
-
-
-def _range(low: float, high: float) -> str:
-    return f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"

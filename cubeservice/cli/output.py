@@ -85,7 +85,9 @@ def _write_figure(
         shown, name, _ = select(cube, variable, depth=depth, period=period)
     picture = BytesIO()
     plot.save(shown, picture, name, **options)
-    folder, _, file_name = (out if remote.is_remote(out) else Path(out).absolute().as_posix()).rpartition("/")
+    folder, _, file_name = (
+        out if remote.is_remote(out) else Path(out).expanduser().absolute().as_posix()
+    ).rpartition("/")
     locate(folder or "/").put(file_name, picture.getvalue())
     return shown
 

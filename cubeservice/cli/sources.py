@@ -12,7 +12,7 @@ from cubeservice.cli.options import given
 from cubeservice.errors import CatalogError, ParameterError, SourceNotFoundError, suggestion
 
 if TYPE_CHECKING:
-    from cubeservice.catalog.drivers import Source
+    from cubeservice.catalog.source import Source
 
 
 def open_source(source: str | Sequence[str], *, catalog: str | None = None, **hints: Any) -> xr.Dataset:

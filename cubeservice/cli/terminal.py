@@ -1,6 +1,5 @@
 """What the user sees: results on stdout; notes, errors and progress on stderr."""
 
-import re
 import shutil
 import sys
 import time
@@ -15,9 +14,6 @@ from cubeservice.io.remote import redact
 _LOG_EVERY = 10.0  # seconds between lines of progress when stderr is a file
 _WORTH_LOGGING = 1.0  # seconds
 _NARROWEST = 110  # columns; in fewer, a listing would lose its titles
-
-# Control characters drive a terminal, and bidirectional overrides reorder what it shows.
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def say(text: str = "") -> None:
@@ -60,7 +56,8 @@ def holding_notes() -> Iterator[None]:
 
 def _print(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
-    shown = _UNPRINTABLE.sub("\ufffd", redact(text))
+    # Text from a file must not drive the terminal.
+    shown = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in redact(text))
     print(shown.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
 
 

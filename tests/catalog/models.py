@@ -36,5 +36,5 @@ def derived(source, product="temperature", **parameters):
 
 
 def write_catalog(path, **sources):
-    path.write_text(yaml.safe_dump({"sources": sources}))
+    path.write_text(yaml.safe_dump({"sources": sources}, sort_keys=False))
     return path

@@ -1,9 +1,12 @@
 """A catalog from elsewhere is data."""
 
+import json
 import shutil
 import sys
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from cubeservice.catalog import document, open_catalog
 from cubeservice.errors import CatalogError, CubeServiceWarning, LimitError, SourceNotFoundError
@@ -42,6 +45,8 @@ def plugin(tmp_path, monkeypatch):
         (derived("good", "temprature"), 'Did you mean "temperature"'),
         (derived("good", frequency="often"), "must be a number"),
         (derived("../good"), "cannot name an entry"),
+        (derived("good", "geotherm", depth=[[1], [2, 3]]), "cannot be used"),
+        (GOOD | {"args": {"urlpath": "m.nc", "hints": {"quantiti": "vs"}}}, 'Did you mean "quantity"'),
         ("text", "mapping"),
     ],
 )
@@ -83,6 +88,41 @@ def test_a_file_past_the_limits_is_refused(tmp_path, text):
     (tmp_path / "c.yaml").write_text(text)
     with pytest.raises(LimitError, match="limit"):
         open_catalog(tmp_path / "c.yaml")
+
+
+WORDS = st.sampled_from(
+    ["", "good", "prem", "temperature", "geotherm", "{", "1:2:x", "a/b", "http://[", "\0"]
+)
+VALUES = st.recursive(
+    WORDS | st.none() | st.booleans() | st.integers() | st.floats() | st.dates() | st.binary(max_size=2),
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(WORDS | st.integers(), inner, max_size=2),
+    max_leaves=5,
+)
+
+
+def some_of(*keys, **fixed):
+    return st.fixed_dictionaries(fixed, optional=dict.fromkeys(keys, VALUES))
+
+
+@given(
+    cube=some_of("urlpath", "downloads", "reference_earth")
+    | some_of(urlpath=WORDS, hints=some_of("depth", "units")),
+    derivation=some_of(source=WORDS, product=WORDS, parameters=some_of("depth", "law", "moho")),
+    metadata=st.dictionaries(
+        st.sampled_from(["title", "region", "depth_range", "variables"]), VALUES, max_size=1
+    ),
+)
+@pytest.mark.filterwarnings("ignore::cubeservice.errors.CubeServiceWarning")
+def test_no_entry_however_malformed_takes_down_the_listing(tmp_path, cube, derivation, metadata):
+    entries = {
+        "a": {"driver": "cubeservice_cube", "args": cube},
+        "b": {"driver": "cubeservice_derived", "args": derivation},
+        "c": GOOD | {"metadata": metadata},
+    }
+    catalog = open_catalog(write_catalog(tmp_path / "c.yaml", good=GOOD, **entries))
+    assert {*catalog, *catalog.problems} == {"good", "a", "b", "c"}
+    assert "good" in repr(catalog.search("o"))
+    json.dumps([entry.describe() for entry in catalog.values()], allow_nan=False)
 
 
 def test_a_template_in_a_title_stays_text(tmp_path):

@@ -1,5 +1,6 @@
 """Searching and listing."""
 
+import numpy as np
 import pytest
 from IPython.core.formatters import DisplayFormatter
 
@@ -46,6 +47,7 @@ def test_a_global_grid_covers_the_poles_and_its_own_seam(catalog):
 
 def test_points_on_both_sides_of_the_antimeridian_make_a_narrow_region():
     assert Region.around([10, 20], [178, -177]) == (178, 183, 10, 20)
+    assert Region.around([10, 20], np.linspace(178, 183, 400_000)) == (178, 183, 10, 20)
     assert str(Region(178, 183, -10, 20)) == "178°E–177°W 10°S–20°N"
 
 

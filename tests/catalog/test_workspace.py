@@ -13,6 +13,7 @@ from cubeservice.catalog.workspace import Workspace
 from cubeservice.errors import (
     CatalogError,
     CubeServiceWarning,
+    InvalidCubeError,
     ParameterError,
     SourceNotFoundError,
     StoreExistsError,
@@ -80,6 +81,11 @@ def test_an_ingested_name_hides_a_built_in_and_what_was_derived_from_it(catalog)
     assert "europe_sample_temperature" not in catalog
     catalog.remove("europe_sample")
     assert "vs" in catalog["europe_sample"].to_dask()
+
+
+def test_a_dataset_that_is_no_cube_is_not_ingested(catalog):
+    with pytest.raises(InvalidCubeError, match="depth must ascend"):
+        catalog.ingest(velocity_model(depth=(200.0, 100.0)), "m")
 
 
 def test_hints_are_not_silently_dropped_for_an_open_cube(catalog):

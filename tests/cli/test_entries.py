@@ -94,3 +94,10 @@ def test_materialize_stores_a_variant_once_and_remove_undoes_the_ingest(run):
     run("remove m")
     assert "m_lithosphere" not in open_catalog()
     assert "not ingested" in run.failing("remove prem")
+
+
+def test_ingesting_perturbations_without_their_reference_says_what_they_will_need(run):
+    velocity_model(1.0).rename(vs="dvs").drop_attrs().to_netcdf("relative.nc")
+    assert "--reference" in run("ingest relative.nc --name unstated").err
+    assert "--reference" not in run("ingest relative.nc --name stated --reference ak135").err
+    assert "temperature" in open_catalog()["stated_temperature"].to_dask()
