@@ -41,20 +41,17 @@ def synthetic_cube(samples: int) -> xr.Dataset:
     )
 
 
-def peer_rate() -> float:
-    """Its best rate over several sizes and numbers of depths, for the conversion alone."""
-    rates = []
-    for samples, levels in ((200_000, 1), (1_000_000, 1), (1_000_000, 10), (2_000_000, LEVELS)):
-        table = np.zeros((samples, 4))
-        table[:, 2] = np.repeat(np.linspace(-100e3, -300e3, levels), samples // levels)
-        table[:, 3] = np.random.default_rng(0).uniform(4100, 4800, samples)
-        with contextlib.redirect_stdout(io.StringIO()):
-            peer = MantleConversion()
-            peer.LoadArray(table)
-            peer.SetVelType("S")
-            peer.DefaultMineralogy()
-            rates.append(rate(samples, peer.Convert))
-    return max(rates)
+def peer_rate(samples: int, levels: int) -> float:
+    """VelocityConversion's rate for the conversion alone. It builds a table for each depth."""
+    table = np.zeros((samples, 4))
+    table[:, 2] = np.repeat(np.linspace(-50e3, -300e3, levels), samples // levels)
+    table[:, 3] = np.random.default_rng(0).uniform(4100, 4800, samples)
+    with contextlib.redirect_stdout(io.StringIO()):
+        peer = MantleConversion()
+        peer.LoadArray(table)
+        peer.SetVelType("S")
+        peer.DefaultMineralogy()
+        return rate(samples, peer.Convert)
 
 
 def main() -> None:
@@ -78,12 +75,16 @@ def main() -> None:
         "lithosphere_thickness": (cube, "lithosphere_thickness", {}),
         "uncertainty": (cube, "uncertainty", {}),
     }  # fmt: skip
-    peer, copy = peer_rate(), rate(cube.vs.size, cube.vs.values.copy)
-    print(f"VelocityConversion {peer / 1e6:.2f} M/s; copying {cube.vs.size:.0e} samples {copy / 1e6:.0f} M/s")
-    print(f"{'job':40} {'samples':>8} {'M/s':>7} {'x peer':>7} {'of copy':>8}")
+    peer, copy = peer_rate(2_000_000, LEVELS), rate(cube.vs.size, cube.vs.values.copy)
+    best = max(peer, peer_rate(200_000, 1), peer_rate(1_000_000, 1), peer_rate(1_000_000, 10))
+    print(
+        f"Peer: {peer / 1e6:.2f} M/s on {LEVELS} depths, {best / 1e6:.2f} at best. Copy: {copy / 1e6:.0f} M/s"
+    )
+    print(f"{'job':40} {'samples':>8} {'M/s':>7} {'x peer':>7} {'x best':>7} {'of copy':>8}")
     for name, (source, method, options) in jobs.items():
         ours = rate(source.vs.size, partial(getattr(source.thermo, method), **options))
-        print(f"{name:40} {source.vs.size:8.0e} {ours / 1e6:7.1f} {ours / peer:7.1f} {ours / copy:8.3f}")
+        ratios = f"{ours / peer:7.1f} {ours / best:7.1f} {ours / copy:8.3f}"
+        print(f"{name:40} {source.vs.size:8.0e} {ours / 1e6:7.1f} {ratios}")
 
 
 if __name__ == "__main__":

@@ -2,8 +2,10 @@
 
 import difflib
 import importlib
+import math
 from collections.abc import Iterable
 from types import ModuleType
+from typing import Any
 
 
 class CubeServiceError(Exception):
@@ -90,6 +92,19 @@ def choose(option: str, value: object, allowed: Iterable[str]) -> str:
     raise ParameterError(
         f"{option}={shown} is not known.{suggestion(value, names)} Choose from: {', '.join(names)}."
     )
+
+
+def number(option: str, value: Any, low: float, high: float, unit: str = "") -> float:
+    """`value` as a float, or an error unless it is one finite number from `low` to `high`."""
+    try:
+        dimensions: int = getattr(value, "ndim", 0)
+        result = math.nan if isinstance(value, bool) or dimensions else float(value)
+    except (TypeError, ValueError, OverflowError):
+        result = math.nan
+    if not (low <= result <= high and math.isfinite(result)):
+        limits = f"from {low:g} to {high:g} {unit}".strip()
+        raise ParameterError(f"{option} must be a number {limits}, not {value!r:.80}.")
+    return result
 
 
 def require(module: str, extra: str) -> ModuleType:

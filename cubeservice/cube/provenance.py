@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from cubeservice._version import __version__
+from cubeservice.physics.laws import Law
 
 _INHERITED = ("synthetic", "citation", "license", "licence")
 _LONGEST_RECORDED = 1000  # values; a larger array is recorded by its origin and shape
@@ -58,7 +59,7 @@ def recordable(value: Any) -> Any:
     """`value` in the types of JSON."""
     if isinstance(value, xr.Dataset | xr.DataArray):
         return _recordable_cube(value)
-    if hasattr(value, "to_dict") and dataclasses.is_dataclass(value):
+    if isinstance(value, Law):
         return recordable(value.to_dict())
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return recordable(vars(value))

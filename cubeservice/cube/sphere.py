@@ -42,7 +42,7 @@ def great_circle(start: ArrayLike, end: ArrayLike, count: int) -> tuple[Array, A
     angle = float(distance(*ends[0], *ends[1])) / RADIUS
     if not np.sin(angle) > 1e-9:
         raise ParameterError(
-            f"No single great circle joins {start} and {end}. Give two places, as (latitude, longitude), "
+            f"No single great circle joins {start!r} and {end!r}. Give two places, as (latitude, longitude), "
             "that are neither the same nor antipodal."
         )
     along = np.linspace(0, angle, count)

@@ -108,7 +108,7 @@ def make_anelasticity(value: Any) -> Anelasticity | None:
         return value
     if not isinstance(value, Mapping):
         return Q_MODELS.get(choose("anelasticity", value, [*Q_MODELS, "none"]))
-    given = {_SYMBOLS.get(key, key): item for key, item in value.items()}
+    given = {_SYMBOLS.get(key, str(key)): item for key, item in value.items()}
     kind = HomologousQ if "solidus_factor" in given else EnthalpyQ
     names = [field.name for field in fields(kind)]
     if set(given) != set(names):

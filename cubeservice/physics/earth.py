@@ -121,7 +121,7 @@ def voigt_compressional(vpv: Array, vph: Array) -> Array:
 def prem_pressure(depth: Values) -> Array:
     """Pressure (Pa) at a depth (m) below sea level in PREM; zero above it and NaN below 670 km."""
     nodes, pressure = _pressure_table()
-    return np.interp(depth, nodes, pressure, right=np.nan)
+    return np.asarray(np.interp(depth, nodes, pressure, right=np.nan))
 
 
 @cache

@@ -41,14 +41,14 @@ def error_parts(
     anomaly from `background` (m/s) grows by the share `amplitude`.
     """
     velocity = law.velocity(temperature, *state)
-    per_velocity = 1 / np.abs(temperature_slope(law, temperature, *state))
+    per_velocity = 1 / np.abs(temperature_slope(law, temperature, *state, step=10))
     stronger = _rematch(law, velocity + amplitude * (velocity - background), temperature, state)
     if law.calibration is not None:
         own = [np.full_like(velocity, law.calibration.rms)]
     else:
         # A law without minerals borrows the paper's uncertainties, as errors of velocity where it can.
         rock = law if isinstance(law, MineralLaw) else Goes2000()
-        steeper = per_velocity * np.abs(temperature_slope(rock, temperature, *state))
+        steeper = per_velocity * np.abs(temperature_slope(rock, temperature, *state, step=10))
         own = [
             per_velocity * _velocity_error(rock, temperature, state),
             _spread(rock, _q_models(rock), temperature, state),
@@ -94,7 +94,7 @@ def _compositions(law: MineralLaw) -> list[MineralLaw]:
 
 
 def _spread(law: Law, alternatives: list[MineralLaw], temperature: Array, state: tuple[Any, ...]) -> Array:
-    """The standard deviation of the temperatures at which equally likely alternatives give the same velocity."""
+    """The standard deviation of the temperatures that equally likely alternatives give for one velocity."""
     velocity = law.velocity(temperature, *state)
     return np.std([_rematch(other, velocity, temperature, state) for other in alternatives], axis=0)
 

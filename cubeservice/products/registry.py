@@ -101,7 +101,7 @@ class Parameter:
             start, stop = self._number(first), self._number(last)
             step = Parameter(f"The step of {self.name}", "number", "", minimum=1e-6)._number(stride)
             count = min((stop - start) / step + 1 + 1e-9, MOST_NUMBERS + 1)
-            items = [min(start + step * index, stop) for index in range(int(max(count, 0)))]
+            items: list[Any] = [min(start + step * index, stop) for index in range(int(max(count, 0)))]
         else:
             items = value.split(",") if isinstance(value, str) else np.ravel(value).tolist()
         if not 0 < len(items) <= MOST_NUMBERS:

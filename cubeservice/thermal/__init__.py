@@ -8,11 +8,11 @@ from cubeservice.thermal.temperature import to_temperature
 
 __all__ = [
     "calibrate",
-    "uncertainty",
     "density",
     "lithosphere_thickness",
     "quality_factor",
     "sensitivity",
     "to_temperature",
     "to_velocity",
+    "uncertainty",
 ]

@@ -47,7 +47,7 @@ def calibrate(
     Parameters
     ----------
     xenoliths
-        A table of `depth`, `latitude`, `longitude` and `temperature`, optionally `temperature_std` and `site`.
+        A table of depth, latitude, longitude and temperature; optionally temperature_std and site.
     seafloor_age
         A map in Ma. The model's mean for each age at 50 to 125 km is tied to a cooling plate.
     potential_temperature

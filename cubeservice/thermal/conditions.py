@@ -212,7 +212,7 @@ def _checked_moho(moho: xr.Variable) -> xr.Variable:
     low, high = MOHO_DEPTHS
     if moho.chunks is None and np.isfinite(moho.values).any() and not ((moho >= low) & (moho <= high)).any():
         raise ParameterError(
-            f"moho runs from {np.nanmin(moho.values):g} to {np.nanmax(moho.values):g}. Give it in km below sea "
-            'level, positive down, or set its "units" attribute.'
+            f"moho runs from {np.nanmin(moho.values):g} to {np.nanmax(moho.values):g}. Give it in km "
+            'below sea level, positive down, or set its "units" attribute.'
         )
     return moho.where((moho >= low) & (moho <= high))

@@ -116,7 +116,7 @@ def _between(model: xr.DataArray, depths: tuple[int, int], purpose: str) -> xr.D
 
 def _stack(model: xr.DataArray, kelvin: Any) -> pd.DataFrame:
     """One row for each level: its mean by area."""
-    area = (
+    area: Any = (
         np.cos(np.radians(variable(model, "latitude"))) if "latitude" in model.coords else xr.DataArray(1.0)
     )
     mean = model.weighted(area).mean([dim for dim in model.dims if dim != "depth"])

@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from cubeservice.cube.access import Cube, is_number

@@ -148,26 +148,33 @@ def reference_velocity(reference: Any, wave: str, depth: xr.Variable) -> tuple[x
     name = ISOTROPIC[wave]
     profile = as_dataset(reference_cube(reference) if isinstance(reference, str) else reference, name)
     name = name if _offers(profile, name) or f"{name}v" not in profile else f"{name}v"
-    values, nodes = _values(profile, name).squeeze(), depth_of(profile)
+    if name in profile or not _offers(profile, name):
+        return _profile_at(profile, name, depth), reference_period(profile[name], profile)
+    vertical, horizontal, average = _VOIGT[name]
+    parts: list[Any] = [_profile_at(profile, part, depth) for part in (vertical, horizontal)]
+    return average(*parts), reference_period(profile[vertical], profile)  # type: ignore[return-value]
+
+
+def _profile_at(profile: xr.Dataset, name: str, depth: xr.Variable) -> xr.Variable:
+    values, nodes = variable(profile, name).squeeze(), depth_of(profile)
     if values.ndim != 1 or values.dims != nodes.dims:
         raise InvalidCubeError(
             f"reference must be a profile along depth alone, but has dimensions {values.dims}."
         )
-    speeds = values.values.astype(float) * conversion(values.attrs.get("units"), name)[0] * KM
-    if not (2 * KM < np.nanmax(speeds) < 20 * KM and np.nanmax(nodes.values) < 6400):
+    speeds = values.values.astype(float)
+    if not (2 < np.nanmax(speeds) < 20 and np.nanmax(nodes.values) < 6400):
         raise InvalidCubeError(
-            f"reference has velocities up to {np.nanmax(speeds) / KM:g} km/s and depths down to "
+            f"reference has velocities up to {np.nanmax(speeds):g} km/s and depths down to "
             f'{np.nanmax(nodes.values):g} km. If either is in metres, say so in its "units" attribute.'
         )
     order = downward(nodes.values)
-    sampled = xr.apply_ufunc(
+    return xr.apply_ufunc(
         _sample,
         _upper_sides_raised(depth),
-        kwargs={"nodes": nodes.values[order], "speeds": speeds[order]},
+        kwargs={"nodes": nodes.values[order], "speeds": speeds[order] * KM},
         dask="parallelized",
         output_dtypes=[float],
     )
-    return sampled, reference_period(values, profile)
 
 
 def downward(depth: Array) -> Any:

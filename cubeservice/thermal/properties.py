@@ -181,7 +181,7 @@ def _flags(setting: Setting, kelvin: Array, pressure: Array, inherited: Any, moh
     collapsed = law.velocity(kelvin, pressure, depth, setting.wave, setting.frequency) <= 0
     why_missing = np.where(inherited & _INHERITED.value, inherited, PropertyFlag.NO_DATA.value)
     extrapolated = np.where(law.extrapolated(pressure, depth), PropertyFlag.EXTRAPOLATED.value, 0)
-    cases = [
+    cases: list[tuple[Any, Any]] = [
         (~np.isfinite(kelvin + depth), why_missing),
         (setting.outside(depth), PropertyFlag.OUTSIDE_DEPTH_RANGE.value),
         (np.isnan(pressure), PropertyFlag.NO_DATA.value),
@@ -213,7 +213,7 @@ class _Sensitivity:
     def __call__(self, setting: Setting, kelvin: Array, pressure: Array) -> list[Array]:
         law, wave, frequency = setting.law, setting.wave, setting.frequency
         state = (kelvin, pressure, setting.depth, wave, frequency)
-        percent = [100 * 100 * derivatives.temperature_slope(law, *state) / law.velocity(*state)]
+        percent: list[Array] = [100 * 100 * derivatives.temperature_slope(law, *state) / law.velocity(*state)]
         if isinstance(law, MineralLaw):
             percent += [
                 100 * 0.1 * derivatives.by_iron(law, *state),

@@ -72,7 +72,8 @@ def _aligned(value: xr.DataArray, template: xr.DataArray, option: str) -> xr.Dat
                 value = value.sel({dim: theirs.to_base_variable()})
             except (KeyError, ValueError, TypeError, pd.errors.InvalidIndexError) as error:
                 raise InvalidCubeError(
-                    f"{option} is not given at every {dim} of the cube. Interpolate it first, with .interp_like(cube)."
+                    f"{option} is not given at every {dim} of the cube. "
+                    "Interpolate it first, with .interp_like(cube)."
                 ) from error
         elif template.sizes.get(dim, value.sizes[dim]) != value.sizes[dim]:
             raise InvalidCubeError(

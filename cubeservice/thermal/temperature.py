@@ -108,7 +108,8 @@ def converts_velocity(cube: Cube, variable: str | None) -> bool:
     dataset = as_dataset(cube, "temperature" if _has_temperature_units(cube) else None)
     if default_velocity(dataset) is None and "temperature" not in dataset:
         raise InvalidCubeError(
-            f"There is no velocity or temperature here, only: {', '.join(map(str, dataset.data_vars)) or 'nothing'}. "
+            "There is no velocity or temperature here, only: "
+            f"{', '.join(map(str, dataset.data_vars)) or 'nothing'}. "
             'Rename it to vs, vp or temperature, as in .rename({"tmp": "temperature"}).'
         )
     return default_velocity(dataset) is not None

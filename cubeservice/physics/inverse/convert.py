@@ -57,7 +57,7 @@ def _by_level(setting: Setting, values: Array, offset: Array, scale: Array, moho
     # Without a pressure a level has no data; outside the depth range it needs none.
     offset = np.where(usable | setting.outside(depth), offset, np.nan)
     if moho.size == 1 and np.isnan(moho).all():
-        moho_rows = np.empty((1, 0))
+        moho_rows: Array = np.empty((1, 0))
     else:
         moho_rows = setting.rows(moho.astype(float), like=values.shape)
     temperature, flags = np.empty_like(rows), np.empty(rows.shape, np.uint8)
@@ -82,8 +82,8 @@ def _by_sample(setting: Setting, values: Array, offset: Array, scale: Array, moh
         extrapolated = np.broadcast_to(part.law.extrapolated(pressure, part.depth), velocity.shape).copy()
         solidus = dry_solidus(pressure)
         kelvin = _solve(part, velocity, pressure, solidus)
-        arrays = map(_frozen, (velocity, part.depth, crust, kelvin, solidus, extrapolated))
-        _finish(*arrays, CRUSTAL_VELOCITY[part.wave], temperature[where], flags[where])
+        samples = _frozen(velocity), _frozen(part.depth), _frozen(crust), kelvin, solidus, extrapolated
+        _finish(*samples, CRUSTAL_VELOCITY[part.wave], temperature[where], flags[where])
     return temperature.reshape(values.shape), flags.reshape(values.shape)
 
 

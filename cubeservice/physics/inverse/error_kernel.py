@@ -1,6 +1,7 @@
 """The error budget of an array of temperatures: tabulated for each level, or else sample by sample."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -12,6 +13,7 @@ from cubeservice.physics.setting import Setting, per_level
 
 _STEP = 10.0  # K
 _NODES = np.arange(COLDEST, HOTTEST + _STEP / 2, _STEP)
+_LAST_CELL = np.float32(len(_NODES) - 2)
 _BLOCK, _SLAB = 256, 8192
 
 
@@ -59,7 +61,7 @@ def _tabulate(
     depth: Array,
     background: Array,
     amplitude: float,
-) -> Array:
+) -> Any:
     """(level, part, cell): each part's value at the start of a cell and its rise, packed in one word."""
     state = (pressure[:, None], depth[:, None], wave, frequency)
     temperature = np.broadcast_to(_NODES, (len(depth), len(_NODES)))
@@ -84,7 +86,7 @@ def _look_up(celsius: Array, std: Array, uniform: bool, table: Array, errors: Ar
             given = celsius[row, block]
             for i in range(len(given)):
                 position = np.float32(given[i]) * np.float32(1 / _STEP)
-                cell[i] = min(np.int32(position if position > 0 else np.float32(0)), len(_NODES) - 2)
+                cell[i] = np.int32(min(position, _LAST_CELL) if position > 0 else np.float32(0))
                 within[i], variance[i] = position - np.float32(np.int32(cell[i])), 0  # NaN stays NaN
             for part in range(parts):
                 cells, result = table[row, part], errors[part + 1, row, block]

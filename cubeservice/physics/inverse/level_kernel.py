@@ -80,7 +80,7 @@ def convert_levels(
     unknown_moho = np.full(_BLOCK, np.nan)
     deepest_crust = DEEPEST_CRUST
     for value in moho.ravel():
-        deepest_crust = value if value > deepest_crust else deepest_crust
+        deepest_crust = float(value) if value > deepest_crust else deepest_crust
     for row in range(values.shape[0]):
         table, limits = tables.cells[row], levels.limits[row]
         all_mantle = deepest_crust <= levels.depth[row] <= DEEPEST

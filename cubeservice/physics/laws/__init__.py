@@ -50,7 +50,8 @@ def _check_options(kind: type[Law], options: Mapping[str, Any]) -> None:
         if name not in known:
             hint = suggestion(name, [*known, "variable", "frequency", "pressure", "moho", "reference"])
             raise ParameterError(
-                f'The law "{kind.name}" has no option "{name}".{hint} Its options: {", ".join(known) or "none"}.'
+                f'The law "{kind.name}" has no option "{name}".{hint} '
+                f"Its options: {', '.join(known) or 'none'}."
             )
 
 

@@ -64,7 +64,7 @@ class Law(ABC):
         wave: str = "S",
         frequency: float | None = None,
     ) -> Array:
-        """Velocity (m/s) at temperature (K), pressure (Pa) and depth (m), which broadcast; frequency in Hz."""
+        """Velocity (m/s) at a temperature (K), pressure (Pa), depth (m) and frequency (Hz)."""
 
     def own_frequency(self, wave: str) -> float | None:
         """The frequency (Hz) to use when nothing gives one; None if it is not one number."""

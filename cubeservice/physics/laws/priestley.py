@@ -77,10 +77,7 @@ class Priestley2013(EmpiricalLaw):
         "McCarthy, C., Takei, Y. & Hiraga, T. (2011). Experimental study of attenuation and dispersion over "
         "a broad frequency range: 2. Journal of Geophysical Research 116, B09207.",
     )
-    caveat = (
-        "Unconfirmed: the default activation energy (402.9 kJ/mol) has not been checked against the paper, "
-        "and the density and the period of 100 s are assumed to be those of Yamauchi & Takei (2016)."
-    )
+    caveat = "Unconfirmed: the density and the period of 100 s are taken from Yamauchi & Takei (2016)."
 
     def __post_init__(self) -> None:
         self._require_numbers(*self.free_parameters())

@@ -1,0 +1,22 @@
+import subprocess
+import sys
+
+import cubeservice as cs
+
+
+def test_importing_the_package_loads_nothing_heavy():
+    heavy = {"numba", "scipy", "matplotlib", "intake", "fastapi", "zarr", "dask.array", "fsspec", "obspy"}
+    code = (
+        "import sys, xarray; before = set(sys.modules); import cubeservice; print(*set(sys.modules) - before)"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "cubeservice.accessor" in loaded
+    assert heavy.isdisjoint(loaded)
+
+
+def test_every_public_name_resolves_and_is_documented():
+    for module in (cs, cs.seismic):
+        for name in set(module.__all__) - {"__version__"}:
+            assert getattr(module, name).__doc__, name
