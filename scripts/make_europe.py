@@ -14,7 +14,9 @@ import numpy as np
 import xarray as xr
 
 import cubeservice as cs
+from cubeservice.cube.variables import describe
 from cubeservice.seismic.surface_waves import checkpoints
+from cubeservice.thermal.toolbox.heat_flow_map import grid_heat_flow
 
 OUTPUT = Path(__file__).parents[1] / "catalogs" / "europe.nc"
 
@@ -27,7 +29,14 @@ ERROR = 0.025  # km/s; GDM52 and the maps of Ma et al. (2014) differ by 0.021 to
 CRUST_SMOOTHING = 275.0  # km: the Gaussian that is 650 km wide at half height
 MAX_MISFIT = 3.0
 
-STEPS = {"km/s": 0.002, "degC": 2.0, "K": 2.0, "km": 0.1, "1": 0.01}  # to which the file rounds each unit
+STEPS = {
+    "km/s": 0.002,
+    "degC": 2.0,
+    "K": 2.0,
+    "km": 0.1,
+    "mW/m2": 0.1,
+    "1": 0.01,
+}  # to which the file rounds each unit
 ABOUT = {
     "title": "Europe from GDM52 surface waves",
     "summary": (
@@ -51,17 +60,21 @@ def invert(data: Path, every: int, checkpoint: Path) -> xr.Dataset:
     maps = cs.open_cube(data / "gdm52" / "gdm52_1deg.nc")[["rayleigh_phase", "love_phase"]]
     maps = maps.sel(REGION).sel(period=PERIODS).thin(latitude=every, longitude=every).compute()
     maps["rayleigh_phase_std"] = maps["love_phase_std"] = ERROR
-    return cs.seismic.invert_dispersion(
+    sites = cs.open_cube(data / "ihfc2024" / "IHFC_2024_GHFDB.zip").compute()
+    heat_flow = grid_heat_flow(sites, "gaussian", region=(-30, 60, 30, 75))["heat_flow"]
+    model = cs.seismic.invert_dispersion(
         maps,
         "heat_flow",
-        crust=cs.open_cube(data / "crust1").compute(),
+        crust=cs.open_cube(data / "crust1").compute().assign_attrs(source="CRUST1.0"),
         crust_smoothing=CRUST_SMOOTHING,
-        heat_flow=cs.open_cube(data / "ihfc2024" / "IHFC_2024_GHFDB.zip").compute(),
+        heat_flow=heat_flow.assign_attrs(source="Global Heat Flow Database 2024"),
         depths=DEPTHS,
         max_misfit=MAX_MISFIT,
         checkpoint=checkpoint,
         progress=True,
     )
+    heat_flow.attrs = describe("heat_flow", comment="An input: the sites' mean under a Gaussian of 200 km")
+    return model.assign(heat_flow=heat_flow.reindex_like(model))
 
 
 def for_shipping(model: xr.Dataset) -> xr.Dataset:

@@ -2,34 +2,21 @@
 
 import hashlib
 import tempfile
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 import xarray as xr
 
-from cubeservice import io
 from cubeservice.cli import terminal
 from cubeservice.cli.cluster import cluster
+from cubeservice.cli.dispersion_curves import numbers, open_curves, select
 from cubeservice.cli.options import Draw, Output, Overwrite, given
 from cubeservice.cli.output import check_output, deliver
 from cubeservice.cli.sources import open_source
-from cubeservice.errors import FormatError, ParameterError, choose
+from cubeservice.errors import choose
 from cubeservice.io import remote
-
-_TABLES = {".csv", ".tsv", ".txt", ".dat", ".xlsx"}
-_LABELS = ("wave", "mode", "period", "latitude", "longitude")
-_ALIASES = {
-    "period": ["period_s", "t"],
-    "mode": ["n", "overtone"],
-    "latitude": ["lat"],
-    "longitude": ["lon", "long"],
-    "phase_velocity": ["phase", "c", "c_kms"],
-    "group_velocity": ["group", "u", "u_kms"],
-    "phase_velocity_std": ["phase_std", "c_std"],
-    "group_velocity_std": ["group_std", "u_std"],
-}
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -85,18 +72,19 @@ def command(
 ) -> None:
     """Surface-wave dispersion to shear velocity and temperature, by Monte Carlo. A stopped run resumes."""
     from cubeservice.seismic.surface_waves import checkpoints, invert_dispersion
+    from cubeservice.seismic.surface_waves.curves import read_curves
 
     check_output(output, overwrite)
     # A remote cluster may not see this machine's disk, so it keeps checkpoints only where told to.
     temporary = None if checkpoint or scheduler else _default_checkpoint(output)
     with terminal.holding_notes():
-        data = _select(_open_curves(curves, wave or []), use, at, region)
+        data = select(open_curves(curves, wave or []), use, at, region).compute()
         options = {
             "crust": None if crust is None else open_source(crust).compute(),
             "moho": _number_or_source(moho),
             "heat_flow": _number_or_source(heat_flow),
             "setting": setting,
-            "depths": None if depths is None else _numbers("--depths", depths),
+            "depths": None if depths is None else numbers("--depths", depths),
             "moho_range": moho_range,
             "crust_smoothing": crust_smoothing,
             "members": members,
@@ -111,12 +99,19 @@ def command(
         options = given(options)
         if anisotropy is not None:
             options["anisotropy"] = (
-                None if anisotropy.lower() == "none" else _numbers("--anisotropy", anisotropy, 2)
+                None if anisotropy.lower() == "none" else numbers("--anisotropy", anisotropy, 2)
             )
-        result = invert_dispersion(data.compute().chunk(), mantle, **options)
+        read_curves(data)  # wrong units are refused now, not in the middle of the run
+        result = invert_dispersion(data.chunk(), mantle, **options)
+    try:
+        variable = choose("draw", draw or "vs", map(str, result.data_vars))
         with cluster(scheduler, workers), terminal.dask_progress("Inverting"):
             result = result.compute()
-    deliver(result, output, overwrite=overwrite, variable=draw or "vs")
+    except BaseException:
+        if temporary and not any(Path(temporary).iterdir()):
+            checkpoints.discard(temporary)
+        raise
+    deliver(result, output, overwrite=overwrite, variable=variable)
     if np.isfinite(result["misfit"]).any():
         terminal.say(f"  Median misfit: {float(result['misfit'].median()):.2f} standard errors.")
     if temporary:
@@ -130,16 +125,6 @@ def _default_checkpoint(output: str) -> str:
     return f"{output.rstrip('/')}.blocks"
 
 
-def _numbers(option: str, text: str, count: int | None = None) -> list[float]:
-    try:
-        values = [float(word) for word in text.split(",")]
-    except ValueError:
-        values = []
-    if not values or not np.isfinite(values).all() or len(values) != (count or len(values)):
-        raise ParameterError(f'{option} takes {count or "some"} numbers with commas between, not "{text}".')
-    return values
-
-
 def _number_or_source(text: str | None) -> float | xr.Dataset | None:
     if text is None:
         return None
@@ -147,108 +132,3 @@ def _number_or_source(text: str | None) -> float | xr.Dataset | None:
         return float(text)
     except ValueError:
         return open_source(text).compute()
-
-
-def _open_curves(sources: list[str], waves: list[str]) -> xr.Dataset:
-    if waves and len(waves) != len(sources):
-        raise ParameterError(f"Give --wave once for each of the {len(sources)} files, in their order.")
-    parts = [_open_one(source) for source in sources]
-    for index, wave in enumerate(waves):
-        named = "wave" in parts[index].coords
-        parts[index] = _of_wave(parts[index], wave) if named else parts[index].assign_coords(wave=wave)
-    if len(parts) == 1:
-        return parts[0]
-    if not all("wave" in part.coords for part in parts):
-        raise ParameterError("Say which wave each file holds, as in: --wave rayleigh --wave love")
-    try:
-        return xr.merge(
-            [p if "wave" in p.dims else p.expand_dims("wave") for p in parts],
-            join="outer",
-            compat="no_conflicts",
-        )
-    except ValueError:
-        raise ParameterError(
-            "The files give different values for the same wave and period. Leave one out."
-        ) from None
-
-
-def _of_wave(curves: xr.Dataset, wave: str) -> xr.Dataset:
-    curves = curves if "wave" in curves.dims else curves.expand_dims("wave")
-    labels = [str(label) for label in curves["wave"].values]
-    return curves.isel(wave=[labels.index(choose("wave", wave, labels))])
-
-
-def _open_one(source: str) -> xr.Dataset:
-    from cubeservice.seismic.surface_waves.curves import gather_waves
-
-    if not _TABLES & {suffix.lower() for suffix in PurePosixPath(source).suffixes}:
-        return gather_waves(open_source(source))
-    table = io.read_table(source, aliases=_ALIASES, text=["wave"])
-    labels = [name for name in _LABELS if name in table]
-    if "period" not in labels:
-        raise FormatError(
-            f"{source} needs a header with the columns period and phase_velocity or group_velocity."
-        )
-    if table.duplicated(labels).any():
-        line = table.index[table.duplicated(labels)][0]
-        raise FormatError(
-            f"{source}, line {line}: this {', '.join(labels)} came before. Keep one row for each."
-        )
-    places = [name for name in labels if name in ("latitude", "longitude")]
-    if len(places) == 2 and table[places].nunique().prod() > 4 * len(table[places].drop_duplicates()):
-        curves = _scattered(table, labels[:-2])
-    else:
-        curves = table.set_index(labels).to_xarray()
-    for name, units in table.attrs.get("units", {}).items():
-        if name in curves.variables:
-            curves[name].attrs["units"] = units
-    single = [name for name in places if curves.sizes.get(name) == 1]
-    return gather_waves(
-        curves.squeeze(single if len(single) == 2 else []).assign_attrs(source=remote.redact(source))
-    )
-
-
-def _scattered(table: Any, labels: list[str]) -> xr.Dataset:
-    """A table whose places form no grid, on a dimension `point`."""
-    groups = table.groupby(["latitude", "longitude"])
-    curves = table.assign(point=groups.ngroup()).drop(columns=["latitude", "longitude"])
-    positions = groups.size().index.to_frame()
-    coords = {axis: ("point", positions[axis].to_numpy()) for axis in positions}
-    return curves.set_index([*labels, "point"]).to_xarray().drop_vars("point").assign_coords(coords)
-
-
-def _select(curves: xr.Dataset, use: str | None, at: str | None, region: str | None) -> xr.Dataset:
-    if use is not None:
-        other = {"phase": "group", "group": "phase"}[choose("use", use, ("phase", "group"))]
-        curves = curves.drop_vars([f"{other}_velocity", f"{other}_velocity_std"], errors="ignore")
-    if at is None and region is None:
-        return curves
-    if not {"latitude", "longitude"} <= set(curves.dims):
-        if region is None and "latitude" not in curves.coords:
-            return curves.assign_coords(
-                dict(zip(("latitude", "longitude"), _numbers("--at", str(at), 2), strict=True))
-            )
-        raise ParameterError("--at and --region choose from maps, and these curves are not on a grid.")
-    if at is not None and region is not None:
-        raise ParameterError("Pass --at or --region, not both.")
-    if at is not None:
-        latitude, longitude = _numbers("--at", at, 2)
-        half = max(float(np.diff(curves[axis]).max(initial=1)) for axis in ("latitude", "longitude")) / 2
-        near = _within(curves, longitude - half, longitude + half, latitude - half, latitude + half)
-        return near.sel(latitude=latitude, longitude=longitude, method="nearest")
-    return _within(curves, *_numbers("--region", str(region), 4))
-
-
-def _within(curves: xr.Dataset, west: float, east: float, south: float, north: float) -> xr.Dataset:
-    from cubeservice.cube.sphere import wrap_longitude
-
-    longitude = wrap_longitude(curves["longitude"].values, west)
-    curves = curves.assign_coords(longitude=curves["longitude"].copy(data=longitude)).sortby(
-        ["latitude", "longitude"]
-    )
-    part = curves.sel(
-        longitude=slice(west, east if east >= west else east + 360), latitude=slice(south, north)
-    )
-    if not (part.sizes["latitude"] and part.sizes["longitude"]):
-        raise ParameterError("The maps have no node there. --at takes LAT,LON and --region takes W,E,S,N.")
-    return part

@@ -31,6 +31,7 @@ _TOP_OF_CORE = (2891e3, 9903.5, 8064.8, 8064.8, 0.0, 0.0, 1.0, 0.0, 0.0)
 # Brocher (2005), eqs 9 and 1: crustal vp from vs, and density from vp, in km/s and g/cm3.
 _CRUSTAL_VP = (0.9409, 2.0947, -0.8206, 0.2683, -0.0251)
 _CRUSTAL_DENSITY = (0.0, 1.6612, -0.4721, 0.0671, -0.0043, 0.000106)
+_DEEPEST_CRUST = 80 * KM
 _MANTLE_VP_OVER_VS = 1.81  # PREM's mean from the Moho to 670 km
 _CRUST_TO_MANTLE = (3900.0, 4200.0)  # m/s; a rock passes from one to the other between these velocities
 
@@ -91,7 +92,7 @@ def typical_density(depth: Array, vs: Array) -> Array:
     moho = PREM.column("depth")[np.argmax(PREM.column("vsv") > _CRUST_TO_MANTLE[1])]
     in_mantle = interpolate_profile(np.clip(depth, moho, prem[-1, DEPTH] - 1), *prem.T[[DEPTH, DENSITY]])
     in_crust = 1e3 * polyval(typical_vp(vs) / 1e3, _CRUSTAL_DENSITY)
-    mantle = np.maximum(np.interp(vs, _CRUST_TO_MANTLE, (0, 1)), depth > 80 * KM)
+    mantle = np.maximum(np.interp(vs, _CRUST_TO_MANTLE, (0, 1)), depth > _DEEPEST_CRUST)
     return np.where(vs == 0, WATER_DENSITY, mantle * in_mantle + (1 - mantle) * in_crust)
 
 
@@ -137,10 +138,15 @@ def layer_rows(layers: Array) -> Array:
 
 
 def ends_in_half_space(profile: Array) -> bool:
-    """Whether the profile's last layer is uniform, and so meant to go on, rather than cut off."""
+    """Whether the profile is meant to go on as it ends, rather than being cut off.
+
+    It is if all its layers are uniform, if the last one is, or if it ends with the step at a Moho.
+    """
     uniform = np.diff(profile[:, VSV]) == 0
     thick = np.diff(profile[:, DEPTH]) > 0
-    return bool((uniform | ~thick).all() or (uniform[-1] and thick[-1]))
+    if (uniform | ~thick).all():
+        return True
+    return bool(uniform[-1] if thick[-1] else not uniform[-1] and profile[-1, DEPTH] <= _DEEPEST_CRUST)
 
 
 def fault_in(profile: Array) -> str | None:

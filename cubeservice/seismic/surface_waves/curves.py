@@ -100,14 +100,13 @@ def usable(values: Array, errors: Array) -> np.ndarray:
             )
             raise MeasurementError(f"The velocities are about {np.median(seen):g} km/s{guess}.")
     present &= values < _FASTEST
-    if (errors[present] <= 0).any() or (
-        (errors[present] > values[present]).any() and np.isfinite(errors).all()
-    ):
+    present &= errors != np.inf
+    if ((errors <= 0) | (errors > values))[present].any():
         raise MeasurementError(
-            f"The standard errors run from {errors[present].min():g} to {errors[present].max():g}. They must be "
-            "positive, in km/s, and smaller than the velocities."
+            f"The standard errors run from {errors[present].min():g} to {errors[present].max():g}. "
+            "They must be positive, in km/s, and smaller than the velocities."
         )
-    return present & np.isfinite(errors)
+    return present
 
 
 def _errors(curves: xr.Dataset, kind: str) -> xr.DataArray:

@@ -49,7 +49,9 @@ def as_cube(records: xr.Variable, options: Options, places: xr.DataArray, predic
 
 
 def _with(values: xr.Variable, attributes: dict[str, Any]) -> xr.Variable:
-    return xr.Variable(values.dims, values.data if values.chunks else values.values.copy(), attributes)
+    return xr.Variable(
+        values.dims, values.values.copy() if values.chunks is None else values.data, attributes
+    )
 
 
 def _attributes(name: str, suffix: str, options: Options) -> dict[str, Any]:

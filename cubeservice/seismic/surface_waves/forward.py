@@ -248,9 +248,10 @@ def _as_cube(problem: _Problem, curves: xr.Variable, kernels: xr.Variable, model
     if problem.kernels:
         depth = problem.layout.depth / KM
         thickness = sample_thickness(depth)
+        thickness[thickness == 0] = 1.0  # a half-space given by one sample still has its kernel
         coords["depth"] = ("depth", depth, describe("depth"))
         coords["thickness"] = ("depth", thickness, {"units": "km", "long_name": "Depth range of the sample"})
-        per_km = kernels / xr.Variable("_sample", np.where(thickness > 0, thickness, np.inf))
+        per_km = kernels / xr.Variable("_sample", thickness)
         ordered = per_km.transpose("_kernel", "mode", "period", "_sample", *places).data
         for name, values in zip(_KERNELS, ordered, strict=True):
             units = "m3/kg/s" if name == "density" else "1/km"

@@ -26,6 +26,7 @@ from cubeservice.physics.dispersion.profiles import (
     VSH,
     VSV,
 )
+from cubeservice.physics.earth import voigt_shear
 from cubeservice.seismic.surface_waves.forward import sample_thickness
 from cubeservice.seismic.surface_waves.linear_data import Data, read_data
 from cubeservice.seismic.surface_waves.models import checked_column, read_model
@@ -229,10 +230,7 @@ def _as_model(basis: _Basis, solution: Solution, period: float | None, fits: boo
         np.linalg.norm(c, axis=1)
         for c in basis.changes(vectors / solution.eigenvalues[: vectors.shape[1]] ** 0.5)
     ]
-    isotropic = (
-        np.allclose(profile[:, [VPV, VSV]], profile[:, [VPH, VSH]], rtol=0.0, atol=1e-6)
-        and (profile[:, ETA] == 1).all()
-    )
+    isotropic = (profile[:, [VPV, VSV]] == profile[:, [VPH, VSH]]).all() and (profile[:, ETA] == 1).all()
     speeds = {"vs": VSV, "vp": VPV} if isotropic else {"vsv": VSV, "vsh": VSH, "vpv": VPV, "vph": VPH}
     missing, stated = 1.0 if fits else np.nan, {"reference_period": period} if period else {}
     model = xr.Dataset(
@@ -242,6 +240,8 @@ def _as_model(basis: _Basis, solution: Solution, period: float | None, fits: boo
         },
         {"depth": ("depth", profile[:, DEPTH] / KM, describe("depth"))},
     )
+    if not isotropic:
+        model["vs"] = "depth", voigt_shear(model["vsv"].values, model["vsh"].values), describe("vs", **stated)
     model["density"] = "depth", missing * profile[:, DENSITY], describe("density")
     others = {
         "q_mu": profiles.loss_of(profile[:, LOSS_MU]),

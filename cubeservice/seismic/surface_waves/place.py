@@ -155,7 +155,9 @@ def _verdict(prior: Prior, ensemble: Ensemble) -> int:
 
 
 def _statistics(members: Array) -> Array:
-    return np.array([members.mean(axis=0), members.std(axis=0), *np.quantile(members, INTERVAL, axis=0)])
+    # Weibull's rule is the one under which the interval holds 90% of new draws, however few the members.
+    bounds = np.quantile(members, INTERVAL, axis=0, method="weibull")
+    return np.array([members.mean(axis=0), members.std(axis=0), *bounds])
 
 
 def _summarise(result: np.ndarray, options: Options, prior: Prior, x: Array) -> None:

@@ -46,7 +46,8 @@ class Rock:
     @cached_property
     def _upper_mantle(self) -> Array:
         rows = profiles.part_above(profiles.reference_profile("ak135"), DEEPEST)
-        return rows[rows[:, VSV] > 4200]
+        rows = rows[rows[:, VSV] > 4200]
+        return rows[np.diff(rows[:, DEPTH], append=np.inf) > 0]  # without its small step at 80 km
 
     def average(self, depth: Array) -> Properties:
         """The velocities of ak135 with the density and Q of PREM."""

@@ -17,8 +17,8 @@ Residuals = Callable[[Array], Array]
 """From parameters on (model, parameter) to residuals over their errors on (model, datum)."""
 
 CHAINS = 4
-_STEPS_PER_PARAMETER = 8  # between the members that are kept
-_BURN_IN = 5  # members dropped from the start of each chain
+STEPS_PER_PARAMETER = 8  # between the members that are kept
+BURN_IN = 5  # members dropped from the start of each chain
 _SHRINKS = 12  # trials in one slice
 _ROUNDS = 5
 _EVEN_WEIGHTS = 0.6  # effective share of the members at which refitting stops
@@ -71,8 +71,8 @@ class StandIn:
         from cubeservice.seismic.surface_waves.chain import run_chain
 
         size = len(self.centre)
-        states = np.empty((len(starts), _BURN_IN + count, size))
-        steps = states.shape[1] * _STEPS_PER_PARAMETER * size
+        states = np.empty((len(starts), BURN_IN + count, size))
+        steps = states.shape[1] * STEPS_PER_PARAMETER * size
         for start, samples in zip(self.whiten(starts), states, strict=True):
             randoms = np.hstack(
                 [
@@ -82,7 +82,7 @@ class StandIn:
                 ]
             )
             run_chain(self.terms, self.centre, self.axes, start.copy(), randoms, samples)
-        return np.clip(self.centre + states[:, _BURN_IN:] @ self.axes.T, 0, 1)
+        return np.clip(self.centre + states[:, BURN_IN:] @ self.axes.T, 0, 1)
 
 
 def sample_ensemble(residuals: Residuals, size: int, members: int, seed: int, max_misfit: float) -> Ensemble:
