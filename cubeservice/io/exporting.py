@@ -112,10 +112,28 @@ def _write_netcdf(cube: xr.Dataset, path: Path) -> None:
         cube[axis].attrs["actual_range"] = np.array([cube[axis].values.min(), cube[axis].values.max()])
     try:
         cube.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        _record_ranges(path, [name for name in cube.data_vars if "zlib" in encoding.get(name, {})])
     except RuntimeError as error:
         if not str(error).startswith("NetCDF"):
             raise
         raise OSError(f"{error}; the disk may be full") from None
+
+
+def _record_ranges(path: Path, names: list[Any]) -> None:
+    """GMT scales its colours by `actual_range`. It is read from the file, not to compute the cube twice."""
+    import netCDF4
+    from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+    with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path, "r+") as file:
+        file.set_auto_mask(False)
+        for variable in (file[name] for name in names if file[name].dtype.kind == "f"):
+            span = np.full(2, np.nan)
+            for level in np.ndindex(variable.shape[:-2]):
+                for row in range(0, variable.shape[-2], _NETCDF_CHUNK):
+                    band = variable[(*level, slice(row, row + _NETCDF_CHUNK))].ravel()
+                    span[:] = np.fmin.reduce(band, initial=span[0]), np.fmax.reduce(band, initial=span[1])
+            if np.isfinite(span).all():
+                variable.actual_range = span
 
 
 def _netcdf_name(name: object) -> str:

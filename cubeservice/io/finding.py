@@ -128,7 +128,7 @@ def _remote(url: str, options: dict[str, Any] | None, member: str | None) -> lis
         elif may_be_store(url) and _has_zarr_root(fs, path):
             return [Source(url, options, "zarr")]
         elif url.endswith("/") if web else fs.isdir(path):
-            listed = {entry["name"]: entry for entry in fs.ls(path) if entry["type"] == "file"}
+            listed = {entry["name"]: entry for entry in fs.ls(path, detail=True) if entry["type"] == "file"}
             names = {name.rsplit("/", 1)[-1]: name for name in listed}
             entries = {names[name]: listed[names[name]] for name in _data_files(names, member, redact(url))}
         else:

@@ -71,44 +71,15 @@ _OTHERS = (
 )
 # A description with one of these is about a quantity, but is not that quantity.
 _ABOUT = re.compile(
-    r"\b(err|errors?|std|stdev|sd|sigma|standard|unc|uncertaint\w*|variance|ratio|gradient|resolution"
-    r"|kernel|misfit|residuals?|diff|difference|count|coverage|hits?|mask|flag|potential|vp vs)\b"
+    r"^(ref|reference|background|starting)\b|\b(err|errors?|std|stdev|sd|sigma|standard|unc|uncertaint\w*|variance|ratio|gradient|resolution"
+    r"|kernel|misfit|residuals?|diff|difference|count|coverage|hits?|mask|flag|potential|vp vs"
+    r"|gravity|sediments?|azimuthal)\b"
 )
-_PLAIN_WORDS = (
-    _S | _P | _SPEED | _RELATIVE | {"wave", "waves", "of", "the", "in", "to", "isotropic", "iso", "voigt"}
-) | set(
-    [
-        "average",
-        "absolute",
-        "relative",
-        "seismic",
-        "vertically",
-        "horizontally",
-        "polarized",
-        "polarised",
-        "sv",
-        "sh",
-        "vsv",
-        "vsh",
-        "km",
-        "m",
-        "moho",
-        "depth",
-        "lithosphere",
-        "lithospheric",
-        "asthenosphere",
-        "boundary",
-        "thickness",
-        "heat",
-        "flow",
-        "surface",
-        "temperature",
-        "density",
-        "seafloor",
-        "age",
-        "phase",
-        "group",
-    ]
+# The words that leave a quantity what it is, beside those that name it.
+_PLAIN_WORD = re.compile(
+    r"waves?|of|the|in|to|iso(tropic)?|voigt|average|absolute|relative|seismic|(vertical|horizontal)ly"
+    r"|polari[sz]ed|v?s[vh]|k?m|moho|depth|lithospher(e|ic)|asthenosphere|boundary|thickness|heat|flow"
+    r"|surface|temperature|density|seafloor|age|phase|group"
 )
 _BRACKETS = re.compile(r"""\s*[(\[{]\s*(?:units?\s*=\s*)?["']?([^()\[\]{}"']*)["']?\s*[)\]}]\s*$""")
 _KINDS = ("depth", "vs", "dvs", "temperature", "density", "heat_flow", "seafloor_age", "period", "pressure")
@@ -145,19 +116,25 @@ def is_known(name: object) -> bool:
     return bool(key(base) and (axis_named(base) or quantity_named(base)))
 
 
+def is_derived(text: str) -> bool:
+    """Whether a phrase is about a quantity without being it, as "Moho error" is."""
+    return _ABOUT.search(" ".join(re.findall(r"[a-z]+", _plain(text)))) is not None
+
+
 def quantity_described(text: object, strict: bool = False) -> str | None:
     """The one quantity that a phrase describes. If `strict`, any word that might qualify it gives None."""
     words = re.findall(r"[a-z]+", _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", str(text))))
     words = re.sub(r"\b(k?m) (s|sec)\b", r"\1", " ".join(words)).split()  # the s of km/s is not a wave
     phrase = " ".join(words)
-    if _ABOUT.search(phrase) or (strict and not set(words) <= _PLAIN_WORDS):
+    is_plain = all(word in _S | _P | _SPEED | _RELATIVE or _PLAIN_WORD.fullmatch(word) for word in words)
+    if is_derived(phrase) or (strict and (not is_plain or re.search(r"(?<![m^-])\d", str(text)))):
         return None
     found = [name for name, pattern in _OTHERS if re.search(pattern, phrase)]
     if "seafloor_age" in found and "age" in found:
         found.remove("age")
     wave = None if {"phase_velocity", "group_velocity"} & set(found) else _wave_described(set(words))
     if found:
-        return found[0] if len(found) == 1 and not wave else None
+        return found[0] if len(found) == 1 and not wave and not _RELATIVE & {*words} else None
     if wave in ("velocity", "perturbation") or (wave and "anisotropy" not in words):
         return wave
     return None
@@ -174,8 +151,9 @@ def _wave_described(words: set[str]) -> str | None:
     if len(waves) != 1:
         return "perturbation" if relative else "velocity"
     sides = {name[2] for name in exact}
-    sides |= {"v"} if words & {"sv", "pv", "vertically"} else set()
-    sides |= {"h"} if words & {"sh", "ph", "horizontally"} else set()
+    sides |= {word[1] for word in words & {"sv", "sh", "pv", "ph"}}
+    if any(word.startswith(("polari", "propagat")) for word in words):  # not "a horizontal slice"
+        sides |= {word[0] for word in words if word.startswith(("vertical", "horizontal"))}
     side = sides.pop() if len(sides) == 1 and not words & {"voigt", "isotropic"} else ""
     return f"{'d' * relative}v{waves.pop()}{side}"
 
@@ -200,7 +178,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     if (bracket := _BRACKETS.search(heading)) and bracket.start():
         name, inside = heading[: bracket.start()].rstrip("_ ,"), bracket[1].strip().removeprefix("in ")
         if is_unit(inside) or not (axis_named(heading) or _match(_QUANTITIES, heading)) or not inside:
-            is_remark = inside and not is_unit(inside) and _ABOUT.search(_plain(inside))
+            is_remark = inside and not is_unit(inside) and is_derived(inside)
             return (heading, None) if is_remark else (name, inside or None)
     for mark in re.finditer(r"\s+in\s+|[\s_/,]+|(?=%)", heading[:200]):
         name, rest = heading[: mark.start()], heading[mark.end() :]

@@ -30,7 +30,9 @@ def decode(raw: xr.Dataset, reading: Reading) -> xr.Dataset:
             )
     is_ours = raw.attrs.pop(EXPORT_MARK, None) is not None
     for name, variable in raw.variables.items():
-        if variable.dtype.kind in "fiu" and not is_ours:
+        if is_ours:
+            variable.attrs.pop("actual_range", None)  # written for GMT
+        elif variable.dtype.kind in "fiu":
             variable.attrs = _packing(str(name), variable, raw, reading)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)  # that there are several fill values

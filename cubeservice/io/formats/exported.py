@@ -22,7 +22,9 @@ from cubeservice.io.sources import Source
 from cubeservice.io.text.encoding import preview, read_text
 
 _FIRST_LINE = "# cubeservice table, version 1"
-_RISKY = r"^(?=\s*[=+\-@＝＋－＠'#]|[\t\r\n])"
+# Where a cell starts, in a spreadsheet that splits at commas or in one that splits at semicolons or tabs.
+_CELL_START = r"(?:^|(?<=[;\t\r\n]))"
+_RISKY = _CELL_START + r"""(?=[\s"]*[=+\-@＝＋－＠'#])"""
 
 
 def header_lines(cube: xr.Dataset, sizes: dict[str, int]) -> str:
@@ -121,7 +123,7 @@ def _cube(frame: pd.DataFrame, sizes: dict[str, int], described: list[dict[str, 
     for entry, (_, cells) in zip(described, frame.items(), strict=True):
         dtype = np.dtype(entry["dtype"])
         if dtype.kind == "O":
-            cells = cells.str.removeprefix("'")
+            cells = cells.str.replace(_CELL_START + "'", "", regex=True)
         elif dtype.kind in "Mm":
             cells = pd.to_datetime(cells) if dtype.kind == "M" else pd.to_timedelta(cells)
         spread = xr.Variable(tuple(sizes), cells.to_numpy(dtype).reshape(tuple(sizes.values())))

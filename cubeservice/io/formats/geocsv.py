@@ -13,7 +13,7 @@ from cubeservice.io.sources import Source
 from cubeservice.io.text.cells import split
 from cubeservice.io.text.encoding import preview
 from cubeservice.io.text.table import load_table
-from cubeservice.io.vocabulary import axis_named, key
+from cubeservice.io.vocabulary import axis_named, is_known, key
 
 _DELIMITERS = {"|": "|", ",": ",", ";": ";", "\\t": "\t", "tab": "\t"}
 _STRUCTURE = ("column", "variable", "dimensions", "min", "max")
@@ -47,6 +47,8 @@ def read(reading: Reading) -> xr.Dataset:
                 variable.attrs[attribute] = cells[position]
         variable.attrs |= _attributes(prefixes.get(str(column), str(column)), every, header)
         _mask_fills(variable, is_axis=axis_named(column) is not None)
+    axes = {column: axis for column, axis in prefixes.items() if axis in ("x", "y", "z") and column in data}
+    data = data.rename({name: axis for name, axis in axes.items() if not is_known(name) and axis not in data})
     data.attrs = {
         name.removeprefix("global_"): text for name, text in header.items() if name.startswith("global_")
     }

@@ -77,7 +77,8 @@ def _map_readings(frame: pd.DataFrame, reading: Reading) -> list[tuple[str, ...]
             found.append(order)
     even = [order for order in found if all(_is_even(distinct[order.index(role)]) for role in roles[:2])]
     # Values that are rounded recur too, but they are not evenly spaced, and more often the last column.
-    return even or [order for order in found if order[-1] == "value"]
+    values = {order.index("value") for order in even} or {len(roles) - 1}
+    return [order for order in found if order.index("value") in values]
 
 
 def _could_be(role: str, distinct: Array) -> bool:

@@ -10,7 +10,7 @@ from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading, quoted
 from cubeservice.io.sources import Source
 from cubeservice.io.text.table import load_table, numbers
-from cubeservice.io.vocabulary import axis_named, is_known, split_unit
+from cubeservice.io.vocabulary import UNNAMED, axis_named, is_known, quantity_named, split_unit
 
 _LONGEST_COMMENT = 4000
 _SPELLINGS = (
@@ -40,7 +40,7 @@ def read(reading: Reading) -> xr.Dataset:
         frame = name_columns(frame, reading)
     data = as_dataset(frame, reading)
     for name in {split_unit(name)[0] for name in reading.hints.columns if name} & {*data.variables}:
-        data.variables[name].encoding["named"] = is_known(name) and name not in ("z", "v", "value")
+        data.variables[name].encoding["named"] = quantity_named(name) not in (None, *UNNAMED)
     if comments := frame.attrs["comments"]:
         data.attrs["comment"] = "\n".join(comments)[:_LONGEST_COMMENT]
     return data

@@ -1,6 +1,7 @@
 """zarr 2 and 3. Stores that `write_cube` wrote are checked as they are read; others are taken as they are."""
 
 import warnings
+from typing import Any
 
 import xarray as xr
 
@@ -8,7 +9,7 @@ from cubeservice.errors import CubeServiceError
 from cubeservice.io.finding import is_zarr
 from cubeservice.io.formats import cf
 from cubeservice.io.reading import Reading
-from cubeservice.io.remote import filesystem, is_remote, redact
+from cubeservice.io.remote import is_remote, redact
 from cubeservice.io.sources import Source
 from cubeservice.io.store import find_store
 
@@ -25,10 +26,11 @@ def read(reading: Reading) -> xr.Dataset:
     if (ours := find_store(url, storage_options=source.storage_options)) is not None:
         reading.certain = cf.is_valid(ours)
         return ours.load() if source.archive else ours
-    store = url
+    store: Any = url
     if is_remote(url):
-        fs, path = filesystem(url, source.storage_options)
-        store = fs.get_mapper(path)
+        from cubeservice.io.formats.remote_zarr import RemoteStore
+
+        store = RemoteStore(source)
     try:
         with source.errors(), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that the metadata is not consolidated, which only costs time

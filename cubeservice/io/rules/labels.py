@@ -1,6 +1,7 @@
 """Names and units as the file and the hints state them, before anything is inferred."""
 
 import re
+from dataclasses import replace
 
 import xarray as xr
 
@@ -61,6 +62,9 @@ def called(values: xr.DataArray) -> str:
 def attach_units(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     """The units that `units` gives by name, which may be the file's name or the cube's."""
     given = reading.hints.units if isinstance(reading.hints.units, dict) else {}
+    if _is_about_depth(reading.hints.units, data):
+        given = {"depth": str(reading.hints.units)}
+        reading.hints = replace(reading.hints, units=given)
     for wanted, units in given.items():
         spellings = {key(wanted), key(axis_named(wanted) or quantity_named(wanted) or wanted)}
         for name, variable in data.variables.items():
@@ -68,6 +72,15 @@ def attach_units(data: xr.Dataset, reading: Reading) -> xr.Dataset:
                 variable.attrs["units"], variable.encoding["hinted"] = units, True
                 reading.matched.add(wanted)
     return data
+
+
+def _is_about_depth(units: object, data: xr.Dataset) -> bool:
+    """Whether a bare unit is a length where only the vertical axis is one."""
+    has_axis = any(name in data.coords for name in ("depth", "radius", "z", "elevation"))
+    has_lengths = any(
+        quantity_named(name) in ("moho_depth", "lithosphere_thickness") for name in data.data_vars
+    )
+    return isinstance(units, str) and measures(units, "depth") and has_axis and not has_lengths
 
 
 def stated_units(values: xr.DataArray) -> str | None:
@@ -79,6 +92,7 @@ def stated_units(values: xr.DataArray) -> str | None:
         return "%"
     if not isinstance(units, str) or key(units) in _NO_UNIT or units.startswith("user_"):
         return _units_in_description(values)
+    units = units[:100]
     words = units.split()
     starts = [" ".join(words[:count]) for count in range(min(len(words), 6), 0, -1)]
     if len(words) > 1 and not re.search(r"\d|^(per|s|sec|second)\b", " ".join(words[1:])):

@@ -16,11 +16,13 @@ from cubeservice.io.reading import Reading
 from cubeservice.io.rules.nodes import eastward, is_evenly_spaced, merged, snapped, wrapped
 from cubeservice.io.rules.ordering import GRID_AXES
 from cubeservice.io.rules.repeats import resolve_repeats
+from cubeservice.io.vocabulary import quantity_named
 from cubeservice.physics.constants import Array
 
 # The share of a lattice's nodes that rows must fill to be a grid: any lattice, and an evenly spaced one.
 _DENSE = 0.6
 _SPARSE = 0.1
+_MAPS = ("moho_depth", "lithosphere_thickness", "heat_flow", "seafloor_age")
 _ROWS_PER_LINE = 4  # on average along each parallel and meridian of a sparse grid
 
 
@@ -120,29 +122,31 @@ def _as_grid(table: xr.Dataset, axes: dict[str, _Axis], reading: Reading) -> xr.
     if np.count_nonzero(filled) < len(index):
         table, codes, nodes = resolve_repeats(table.compute(), codes, nodes, index, reading)
         index, filled = _index(codes, nodes)
-    shape = tuple(map(len, nodes.values()))
     if gaps := filled.size - len(index):
         _report_gaps(gaps, codes, nodes, reading)
-    grids = {}
-    for name, column in table.data_vars.items():
-        values = column.variable.transpose(..., POINT).values
-        dtype = (
-            values.dtype
-            if not gaps or values.dtype.kind in "fO"
-            else float
-            if values.dtype.kind in "iub"
-            else object
-        )
-        grid = np.empty((*values.shape[:-1], filled.size), dtype)
-        if gaps:
-            grid[...] = "" if grid.dtype.kind == "O" else np.nan
-        grid[..., index] = values
-        dims = (*(dim for dim in column.dims if dim != POINT), *nodes)
-        grids[name] = xr.Variable(
-            dims, grid.reshape(*values.shape[:-1], *shape), column.attrs, column.encoding
-        )
+    sizes = {name: len(values) for name, values in nodes.items()}
+    grids = {name: _spread(column, index, sizes) for name, column in table.data_vars.items()}
     lone = {name: values.variable for name, values in table.coords.items() if POINT not in values.dims}
     return xr.Dataset(grids, nodes | lone, table.attrs)
+
+
+def _spread(column: xr.DataArray, index: NDArray[np.intp], sizes: dict[str, int]) -> xr.Variable:
+    """A column on the grid. A map that the table repeats at every depth becomes a map again."""
+    values, size = column.variable.transpose(..., POINT).values, math.prod(sizes.values())
+    shape = (*values.shape[:-1], size)
+    if len(index) == size:
+        flat = np.empty(shape, values.dtype)
+    elif values.dtype.kind in "fiub":
+        flat = np.full(shape, np.nan, values.dtype if values.dtype.kind == "f" else float)
+    else:
+        flat = np.full(shape, "", object)
+    flat[..., index] = values
+    dims = (*(dim for dim in column.dims if dim != POINT), *sizes)
+    grid = xr.Variable(dims, flat.reshape(*shape[:-1], *sizes.values()), column.attrs, column.encoding)
+    if len(sizes) > 2 and "depth" in sizes and quantity_named(column.name) in _MAPS:
+        low, high = (grid.reduce(extreme.reduce, "depth", keep_attrs=True) for extreme in (np.fmin, np.fmax))
+        return low if low.equals(high) else grid
+    return grid
 
 
 def _index(

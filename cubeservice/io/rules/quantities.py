@@ -51,14 +51,17 @@ QUANTITIES = {
     "q_kappa": _Q,
 }
 PERTURBATIONS = ("dvs", "dvp", "dvsv", "dvsh", "dvpv", "dvph")
+KNOWN = (*QUANTITIES, *PERTURBATIONS, "xi", "phi")
 
 # Shear velocity (km/s) through the mantle after PREM, to within the few percent needed to recognise it.
 _MANTLE_DEPTHS = (40, 200, 400, 660, 800, 2890)
 _MANTLE_VS = (4.4, 4.5, 4.85, 5.6, 6.25, 7.26)
 
 
-def is_mantle_shear(speed: float, depth: float) -> bool:
-    """Whether a typical value (km/s or m/s) at a depth (km) is a shear velocity, not a density or Vp."""
+def mantle_wave(speed: float, depth: float) -> str | None:
+    """Whether a typical value (km/s or m/s) at a depth (km) is vs or vp. No density is like either."""
     expected = float(np.interp(depth, _MANTLE_DEPTHS, _MANTLE_VS))
     ratio = speed / expected / (1000 if speed > 100 else 1)
-    return depth >= _MANTLE_DEPTHS[0] and 0.86 < ratio < 1.12
+    if depth < _MANTLE_DEPTHS[0]:
+        return None
+    return "vs" if 0.86 < ratio < 1.12 else "vp" if 1.65 < ratio < 2.0 else None

@@ -64,23 +64,22 @@ def _splits(line: str, layout: Layout) -> list[list[str]]:
     """The ways to cut a line into one heading for each column."""
     text = _LEAD_IN.sub("", uncommented(line)) if is_comment(line) else line
     ways = [split(text, layout.delimiter)] if layout.delimiter else []
-    if not layout.delimiter or is_comment(line):
+    if layout.delimiter in (None, "\t") or is_comment(line):
         ways += [split(text.strip(), mark) for mark in ",\t;|"]
         ways += [_spaced(text), re.split(r"\s{2,}", text.strip())]
     found = []
     for cells in ways:
         while len(cells) > layout.width and not cells[-1]:
             cells.pop()
-        if layout.delimiter and len(cells) == layout.width - 1 and _last_column_is_empty(layout):
+        if layout.delimiter and len(cells) == sum(layout.used) < layout.width:
+            headings = iter(cells)
+            cells = [next(headings) if used else "" for used in layout.used]
+        elif len(cells) == layout.width - 1 and not layout.used[-1]:
             cells.append("")
         named = [cell for cell in cells if cell and not is_number(cell)]
         if len(cells) == layout.width and len(named) >= min(2, layout.width):
             found.append(cells)
     return found
-
-
-def _last_column_is_empty(layout: Layout) -> bool:
-    return all(row.text.rstrip(" ").endswith(str(layout.delimiter)) for row in layout.rows)
 
 
 def _spaced(text: str) -> list[str]:

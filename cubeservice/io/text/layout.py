@@ -13,6 +13,8 @@ from cubeservice.io.text.cells import is_missing, is_number, split
 
 #: The start of a comment line; > begins a segment in GMT. A spreadsheet's #N/A is a cell.
 COMMENT = r'[ \t]*"?(?:#(?!N/A|VALUE!|DIV/0!|NUM!|REF!)|%|!|//|>)'
+#: The minus sign of a number that fills its Fortran field, and so touches the one before.
+TOUCHING = r"-(?<=\d-)(?=\d*\.\d)"
 
 _DELIMITERS = (";", "|", "\t", ",", None)  # in order of preference
 _SAMPLE_ROWS = 120
@@ -35,6 +37,7 @@ class Layout:
     delimiter: str | None
     decimal: str
     numeric: tuple[bool, ...]  # for each column, whether its first cells are mostly numbers
+    used: tuple[bool, ...]  # and whether any of them is filled in
     preamble: list[str]
     rows: list[Line]  # the first few
     end: int
@@ -55,6 +58,8 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
     """The cells of a row, without the comment that may follow them."""
     if "#" in line or "!" in line:
         line = re.sub(trailing_comment(delimiter), "", line)
+    if delimiter is None and "-" in line and not re.search(r"[^\d\s.eEdD+-]", line):
+        line = re.sub(TOUCHING, " -", line)
     return split(line, delimiter)
 
 
@@ -92,23 +97,42 @@ def find_layout(content: bytes, reading: Reading, delimiter: str | None = None) 
     end, footer = _footer(content, candidates[first].offset, delimiter, numeric)
     rows = [line for line in candidates[first:] if line.offset < end]
     preamble = [line.text for line in lines if line.number < rows[0].number]
-    return Layout(delimiter, _decimal_mark(full, numeric), numeric, preamble, rows, end, footer)
+    used = tuple(map(any, zip(*full, strict=True)))
+    return Layout(delimiter, _decimal_mark(full, numeric), numeric, used, preamble, rows, end, footer)
 
 
 def _first_lines(content: bytes, reading: Reading) -> list[Line]:
     lines: list[Line] = []
-    stream, rows = io.BytesIO(content), 0
+    stream, rows, number = io.BytesIO(content), 0, 1
     while rows < 2 * _SAMPLE_ROWS and len(lines) < _LONGEST_PREAMBLE:
         offset, line = stream.tell(), stream.readline(limits.LINE_BYTES)
         if not line:
             break
         if len(line) == limits.LINE_BYTES:
-            raise LimitError(f"{reading.source.label}: line {len(lines) + 1} is over the limit of 1 MiB.")
-        text = line.decode().rstrip("\n")
-        lines.append(Line(text, len(lines) + 1, offset))
+            raise LimitError(f"{reading.source.label}: line {number} is over the limit of 1 MiB.")
+        text = _whole_row(line, stream).decode().removesuffix("\n")
+        lines.append(Line(text, number, offset))
+        number += 1 + text.count("\n")
         if not is_comment(text) and re.search(r"\d", text):
             rows += 1 + len(text) // 2000
     return lines
+
+
+def _whole_row(line: bytes, stream: io.BytesIO) -> bytes:
+    """The line, with those that follow it if it ends inside a quoted cell."""
+    if (
+        line.count(b'"') % 2 == 0
+        or line.startswith(b"#")
+        or not re.search(rb'(^|[,;|\t]) *"(?:[^"]|"")*+$', line)
+    ):
+        return line
+    start, row = stream.tell(), line
+    for _ in range(_LONGEST_FOOTER):
+        row += stream.readline(limits.LINE_BYTES)
+        if row.count(b'"') % 2 == 0:
+            return row
+    stream.seek(start)
+    return line
 
 
 def _widths(lines: list[Line], delimiter: str | None) -> Counter[int]:
@@ -135,7 +159,7 @@ def _several_numbers(cell: str) -> bool:
 
 def _mostly_numbers(column: tuple[str, ...]) -> bool:
     given = [cell for cell in column if not is_missing(cell)]
-    return 2 * sum(map(is_number, given)) >= len(given)
+    return 2 * sum(map(is_number, given)) > len(given) or not given
 
 
 def _tally(cells: list[str], numeric: tuple[bool, ...]) -> tuple[int, int]:
@@ -154,10 +178,12 @@ def _first_row(table: list[list[str]], numeric: tuple[bool, ...], lines: list[Li
             continue
         if numbers == 1 and sum(map(bool, cells)) == 1 and width > 2:
             continue  # a lone number above the header, padded by a spreadsheet
-        if index and all(is_number(cell) for cell in table[index - 1]):
-            if index > 1 and len(table[index - 2]) == width and not any(map(is_number, table[index - 2])):
-                return index - 1  # it stands under the header, so it is a row, and will be refused as one
-            line = lines[index - 1]
+        top = index
+        while top and (tally := _tally(table[top - 1], numeric))[0] >= max(tally[1], 1):
+            top -= 1
+        if top and len(table[top - 1]) == width and not any(map(is_number, table[top - 1])):
+            return top  # these stand under the header, so they are rows, and will be refused as such
+        for line in lines[top:index][:3]:
             reading.assume(f"Line {line.number}, {quoted(line.text.strip())}, is not a row and was skipped.")
         return index
     raise reading.damaged("has no rows of numbers. It may be truncated, or not a table.")
@@ -184,9 +210,9 @@ def _footer(
         cells = cells_of(text, delimiter)
         numbers, words = _tally(cells, numeric)
         starts_as_row = bool(cells) and numeric[0] and re.fullmatch(r"[-+.,\deEdD]+", cells[0]) is not None
-        if not is_comment(text) and (
-            numbers > words or (starts_as_row and (not words or len(cells) == len(numeric)))
-        ):
+        is_row = numbers > words or (starts_as_row and numbers >= words - 1)
+        ends_quotation = text.count('"') % 2 and content.count(b'"', start, begin) % 2
+        if ends_quotation or (is_row and not is_comment(text)):
             break
         end = begin
         if any(cells):

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 
 from cubeservice.io.reading import Reading, quoted
 from cubeservice.io.text.cells import MISSING, is_number, split
-from cubeservice.io.text.layout import COMMENT, Layout, trailing_comment
+from cubeservice.io.text.layout import COMMENT, TOUCHING, Layout, trailing_comment
 
 _BLOCK_BYTES = 2**23
 _THREADS = 4  # the parser releases the GIL, but not for long enough to feed more
@@ -27,10 +28,13 @@ def parse_rows(
 
     def parse(span: tuple[int, int]) -> tuple[pd.DataFrame, int]:
         block = _without_comments(content[slice(*span)], layout, header, reading)
-        try:
+        with suppress(pd.errors.ParserError, _Ragged):
             return _parse_block(block, layout, text)
-        except (pd.errors.ParserError, _Ragged):
-            raise _ragged_error(block, content.count(b"\n", 0, span[0]) + 1, layout, reading) from None
+        if layout.delimiter is None and all(layout.numeric):
+            block = re.sub(TOUCHING.encode(), b" -", block)
+            with suppress(pd.errors.ParserError, _Ragged):
+                return _parse_block(block, layout, text)
+        raise _ragged_error(block, content.count(b"\n", 0, span[0]) + 1, layout, reading)
 
     with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as pool:
         blocks = list(pool.map(parse, _spans(content, layout)))

@@ -41,8 +41,9 @@ def read_table(
     rows) and "units" (by column, where the header states them).
     """
     hints = parse_hints({"columns": columns, "member": member})
-    wanted = {key(spelling): name for name, others in (aliases or {}).items() for spelling in (*others, name)}
-    wanted |= {key(name): name for name in (*text, *(aliases or {}))}
+    wanted = {key(name): name for name in (*text, *(aliases or {}))}
+    for name, spellings in (aliases or {}).items():
+        wanted |= {key(spelling): name for spelling in spellings if key(spelling) not in wanted}
     if isinstance(source, pd.DataFrame):
         frame, label = _renamed_frame(source, hints.columns, wanted), "The table"
     else:
@@ -71,7 +72,7 @@ def load_table(
     wanted = wanted or {}
 
     def known(heading: str) -> bool:
-        return is_known(heading) or _wanted(split_unit(heading)[0], wanted)[0] is not None
+        return is_known(heading) or _spelling(split_unit(heading)[0], wanted)[0] is not None
 
     workbook = is_workbook(reading.source)
     content = sheet_text(reading) if workbook else read_text(reading)
@@ -119,12 +120,29 @@ def numbers(cells: pd.Series, label: str, decimal: str = ".") -> pd.Series:
     return values
 
 
-def _wanted(name: str, wanted: Mapping[str, str]) -> tuple[str | None, str | None]:
-    """The wanted name that a heading spells, and the unit that follows it."""
+def _spelling(name: str, wanted: Mapping[str, str]) -> tuple[str | None, str | None]:
+    """The key in `wanted` that a heading spells, and the unit that follows it."""
     if key(name) in wanted:
-        return wanted[key(name)], None
+        return key(name), None
     base, _, unit = name.replace(" ", "_").rpartition("_")
-    return (wanted[key(base)], unit) if key(base) in wanted and is_unit(unit) else (None, None)
+    return (key(base), unit) if key(base) in wanted and is_unit(unit) else (None, None)
+
+
+def _choose_columns(
+    names: list[str], units: list[str | None], wanted: Mapping[str, str]
+) -> dict[int, tuple[str, str | None]]:
+    """The wanted name and the unit by position. Of two spellings in one file, the first in `wanted` wins."""
+    found = {}
+    for position, name in enumerate(names):
+        whole = key(f"{name}{units[position] or ''}")
+        found[position] = (whole, None) if whole in wanted else _spelling(name, wanted)
+    present = {spelling for spelling, _ in found.values()}
+    best = {name: spelling for spelling, name in reversed(list(wanted.items())) if spelling in present}
+    return {
+        position: (wanted[spelling], unit)
+        for position, (spelling, unit) in found.items()
+        if spelling is not None and best[wanted[spelling]] == spelling
+    }
 
 
 def _labels(
@@ -143,9 +161,9 @@ def _labels(
     if not header:
         return list(range(width)), units
     labels: list[Any] = []
+    chosen = _choose_columns(header.names, units, wanted)
     for position, name in enumerate(header.names):
-        whole = wanted.get(key(f"{name}{units[position] or ''}"))
-        alias, unit = (whole, None) if whole else _wanted(name, wanted)
+        alias, unit = chosen.get(position, (None, None))
         units[position] = units[position] or unit
         name = alias or name or (None if columns else f"column_{position + 1}")
         repeats = sum(str(other).partition("#")[0] == name for other in labels)
@@ -160,7 +178,10 @@ def _tidied(
     for position, label in enumerate(labels):
         cells = frame[position]
         unnamed = not named or label == f"column_{position + 1}"
-        if label is None or (unnamed and cells.isna().all()):
+        is_row_number = (
+            label == "column_1" and cells.dtype.kind in "fi" and (cells.diff().iloc[1:] == 1).all()
+        )
+        if label is None or is_row_number or (unnamed and cells.isna().all()):
             continue
         if cells.dtype.kind not in "fiu":
             cells = _numbers_or_text(cells, layout, is_text=position in texts or not layout.numeric[position])
