@@ -174,7 +174,9 @@ class Catalog(intake.catalog.base.Catalog):
 
     def serialize(self) -> str:
         """A catalog file of these entries, with full addresses."""
-        return document.dump(self._records())
+        return remote.redact(document.dump(self._records()))
+
+    yaml = serialize
 
     def __repr__(self) -> str:
         return listing.text_table(self._rows(), listing.COLUMNS) if self else "(no entries)"

@@ -65,6 +65,7 @@ def tidy_metadata(metadata: Mapping[str, Any]) -> dict[str, Any]:
     tidy = dict(metadata)
     for field in ("title", "kind", "citation", "licence"):
         tidy[field] = str(metadata.get(field) or "")
+    tidy["kind"] = tidy["kind"].strip().lower()
     try:
         region, depths = metadata.get("region"), metadata.get("depth_range")
         tidy["region"] = Region.parse(region)._asdict() if region else None

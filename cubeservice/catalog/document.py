@@ -118,7 +118,7 @@ def _load(content: bytes) -> Any:
     except (yaml.YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         where = f" at line {mark.line + 1}" if mark else ""
-        cause = getattr(error, "problem", None) or "it is not text"
+        cause = getattr(error, "problem", None) or "it is not text in UTF-8 or UTF-16"
         raise CatalogError(f"It is not plain YAML{where}: {cause}.") from None
 
 

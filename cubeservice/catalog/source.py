@@ -21,6 +21,7 @@ class Source(DataSource):
 
     def __init__(self, metadata: Mapping[str, Any] | None, storage_options: remote.StorageOptions) -> None:
         super().__init__(storage_options=storage_options, metadata=tidy_metadata(metadata or {}))
+        self._captured_init_kwargs.pop("storage_options", None)  # intake's yaml() would print them
 
     def to_dask(self) -> xr.Dataset:
         """The lazy cube."""

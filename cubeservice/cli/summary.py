@@ -11,19 +11,15 @@ _MOST_FOR_A_RANGE = 2_000_000  # samples
 
 def summarise(cube: xr.Dataset, heading: str) -> None:
     """Print what a finished cube holds, and the share of its samples under each flag."""
-    flags = [values for values in cube.data_vars.values() if flag_masks(values)]
-    fields = [values for values in cube.data_vars.values() if not flag_masks(values)]
-    terminal.say(f"{heading}: {', '.join(map(_field, fields))}; {extent(cube)}.")
-    if "synthetic" in cube.attrs:
-        terminal.say("  The data are synthetic.")
+    terminal.say(f"{heading}: {_extent(cube)}" + " (synthetic data)" * ("synthetic" in cube.attrs))
+    for name, values in cube.data_vars.items():
+        facts = _shares(values) if flag_masks(values) else _values(values)
+        terminal.say(f"  {name}: {facts}" if facts else f"  {name}")
     if "product" in cube.attrs and "comment" in cube.attrs:
-        terminal.say(f"  {cube.attrs['comment']}")
-    for flag in flags:
-        shares = ", ".join(f"{meaning} {percent(share)}" for meaning, share in flag_shares(flag).items())
-        terminal.say(f"  {flag.name}: {shares}")
+        terminal.say(str(cube.attrs["comment"]))
 
 
-def extent(cube: xr.Dataset) -> str:
+def _extent(cube: xr.Dataset) -> str:
     """The sizes of a cube, as in "14 depth × 90 latitude × 180 longitude"."""
     largest = max(cube.data_vars.values(), key=lambda values: values.ndim)
     sizes = " × ".join(f"{size:,} {dim}" for dim, size in largest.sizes.items()) or "one sample"
@@ -45,8 +41,12 @@ def span(low: float, high: float) -> str:
     return f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
 
 
-def _field(values: xr.DataArray) -> str:
-    """A variable's name and unit, and its range if that costs little to find."""
+def _shares(flag: xr.DataArray) -> str:
+    return ", ".join(f"{meaning} {percent(share)}" for meaning, share in flag_shares(flag).items())
+
+
+def _values(values: xr.DataArray) -> str:
+    """A variable's unit, and its range if that costs little to find."""
     unit = str(values.attrs.get("units", "1"))
     words = [] if unit == "1" else [unit]
     if values.dtype.kind in "fiu" and values.size <= _MOST_FOR_A_RANGE:
@@ -54,4 +54,4 @@ def _field(values: xr.DataArray) -> str:
         numbers = numbers[np.isfinite(numbers)]
         ends = [float(f"{end:.4g}") for end in (numbers.min(), numbers.max())] if numbers.size else None
         words = [span(*ends), *words] if ends else ["no values"]
-    return f"{values.name} ({' '.join(words)})" if words else str(values.name)
+    return " ".join(words)

@@ -13,6 +13,7 @@ from cubeservice.io.remote import redact
 
 _LOG_EVERY = 10.0  # seconds between lines of progress when stderr is a file
 _WORTH_LOGGING = 1.0  # seconds
+_IN_ASCII = str.maketrans({"–": "-", "×": "x", "°": "", "…": "...", "≤": "<="})
 _NARROWEST = 110  # columns; in fewer, a listing would lose its titles
 
 
@@ -58,6 +59,8 @@ def _print(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
     # Text from a file must not drive the terminal.
     shown = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in redact(text))
+    if not encoding.lower().startswith("utf"):
+        shown = shown.translate(_IN_ASCII)
     print(shown.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
 
 

@@ -172,3 +172,11 @@ def test_a_missing_catalog_is_named(tmp_path, web):
     for url in (tmp_path / "none.yaml", web.folder, f"{web.url}/none.yaml"):
         with pytest.raises(SourceNotFoundError, match=r"does not exist|no catalog file"):
             open_catalog(url)
+
+
+def test_a_search_result_can_be_saved_as_a_catalog_of_its_own(catalog, tmp_path):
+    catalog.ingest(velocity_model(title="Wanted"), "m")
+    catalog.search("wanted").save(str(tmp_path / "c.yaml"))
+    saved = open_catalog(tmp_path / "c.yaml")
+    assert list(saved) == ["m", "m_temperature", "m_lithosphere"]
+    assert at_100_km(saved["m_temperature"].to_dask()) == pytest.approx(1250, abs=1)

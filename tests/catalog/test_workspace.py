@@ -132,7 +132,8 @@ def test_a_workspace_in_a_bucket_holds_no_credential(s3_server, bucket, monkeypa
     catalog = open_catalog(storage_options=s3_server.options)
     catalog.ingest(velocity_model(), "m")
     place = locate(bucket)
-    written = b"".join(map(place.get, place.objects())) + f"{catalog['m']!r} {catalog.serialize()}".encode()
+    shown = repr(catalog["m"]) + catalog["m"].yaml() + catalog.yaml()
+    written = b"".join(map(place.get, place.objects())) + shown.encode()
     assert b"cubes/m.zarr" in written and s3_server.options["secret"].encode() not in written
     assert "temperature" in intake.open_catalog(f"{bucket}/m.yaml")["m_temperature"].to_dask()
 

@@ -71,7 +71,7 @@ def test_each_chunk_is_computed_once_and_a_picture_needs_only_its_level(
 def test_the_summary_gives_the_share_under_each_flag(run):
     outcome = run("temperature model.nc -o t.zarr --moho 60")
     assert "crust 33.3%" in outcome.out and "too_fast 0%" in outcome.out
-    assert "temperature (1250 to 1491 degC)" in outcome.out and "--moho" not in outcome.err
+    assert "temperature: 1250 to 1491 degC" in outcome.out and "--moho" not in outcome.err
 
 
 def test_a_moho_is_advised_only_for_a_model_that_starts_in_reach_of_the_crust(run):
