@@ -33,7 +33,7 @@ def records(diagrams: xr.Dataset, period: float | None = None, *, ax: Axes | Non
 
 
 def response(diagrams: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The array's response: its width is the resolution in wavenumber, and its high side lobes are aliases."""
+    """The array's response: its width is the resolution in wavenumber, and high side lobes are aliases."""
     _check(diagrams)
     ax = current_or_new(ax, (6, 3.5))
     ax.plot(diagrams["wavenumber"], diagrams["response"], color=INK, linewidth=1)

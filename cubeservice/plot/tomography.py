@@ -70,7 +70,7 @@ def anisotropy(maps: xr.Dataset, *, period: float | None = None, ax: Axes | None
     every = max(max(maps.sizes["latitude"], maps.sizes["longitude"]) // _STICKS_ACROSS, 1)
     thinned = maps.thin(latitude=every, longitude=every)
     strength, azimuth = (
-        select(thinned, name, period=period)[0][name] for name in ("anisotropy", "fast_azimuth")
+        select(thinned, name, depth=None, period=period)[0][name] for name in ("anisotropy", "fast_azimuth")
     )
     typical = float(f"{max(float(strength.quantile(0.9)), 0.01):.1g}")
     east, north = (strength * part(np.radians(azimuth)) for part in (np.sin, np.cos))
@@ -102,7 +102,7 @@ def resolution(test: xr.Dataset, *, axes: Sequence[Axes] | None = None) -> Seque
 
 
 def tradeoff(curve: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """Misfit against roughness from `tradeoff_curve`, with each point's smoothing and a ring at the chosen one."""
+    """The result of `tradeoff_curve`, with each point's smoothing and a ring at the chosen one."""
     _require(curve, ("misfit", "roughness"), "the result of tradeoff_curve")
     ax = current_or_new(ax, (6, 4.5))
     smoothing, roughness, misfit = (curve[name].to_numpy() for name in ("smoothing", "roughness", "misfit"))

@@ -51,8 +51,8 @@ def as_curves(reference: xr.Dataset, periods: Array, wave: str, modes: list[int]
         name not in reference or set(reference[name].dims) != {"mode", "period"} for name in names
     ):
         raise InvalidCubeError(
-            'The reference must be a 1-D model, such as cs.open_catalog()["wepl2"].to_dask(), or curves of the '
-            f"{wave} wave with phase_velocity and group_velocity on mode and period."
+            'The reference must be a 1-D model, such as cs.open_catalog()["wepl2"].to_dask(), or curves '
+            f"of the {wave} wave with phase_velocity and group_velocity on mode and period."
         )
     curves = reference[names].sortby(["mode", "period"]).compute()
     if np.isin(periods, curves["period"]).all():

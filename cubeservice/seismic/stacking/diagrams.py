@@ -9,14 +9,20 @@ import xarray as xr
 
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import CubeServiceWarning, LimitError, MeasurementError, ParameterError, choose
+from cubeservice.errors import (
+    CubeServiceWarning,
+    LimitError,
+    MeasurementError,
+    ParameterError,
+    choose,
+    number,
+)
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.stacking import estimators, geometry
 from cubeservice.seismic.stacking.branches import reference_branches, slowness_boxes
 from cubeservice.seismic.stacking.files import read_traces
 from cubeservice.seismic.stacking.records import one_component, screen
 from cubeservice.seismic.stacking.spectra import window_widths, windowed_spectra
-from cubeservice.thermal.toolbox.arguments import number
 
 DOST_1990 = (
     "Dost, B. (1990). Upper mantle structure under western Europe from fundamental and higher mode surface "
@@ -76,9 +82,9 @@ def stack_array(
     method, periods = choose("method", method, METHODS), checked_periods(periods)
     if method == "pdft" and reference is None:
         raise ParameterError('method="pdft" needs to know roughly where the modes are. Pass reference=.')
-    number("window", window, 0.1, 10)
-    number("tolerance", tolerance, 0.1, 30, "percent")
-    number("damping", damping, 1e-4, 100, "percent")
+    window = number("window", window, 0.1, 10)
+    tolerance = number("tolerance", tolerance, 0.1, 30, "percent")
+    damping = number("damping", damping, 1e-4, 100, "percent")
     phase_range = _range("phase_velocity", phase_velocity)
     notes: list[str] = []
 
@@ -138,8 +144,8 @@ def _spectra(records: list, periods: Array, window: Array, phase_range: Array, s
     count = int(np.log(phase_range[1] / phase_range[0]) / step) + 3
     if len(records) > MAX_STATIONS or len(periods) * windows * count > MAX_VALUES:
         raise LimitError(
-            f"{len(periods)} diagrams of {windows:,} by {count:,} from {len(records)} stations are past the limits "
-            f"of {MAX_VALUES:,} values and {MAX_STATIONS} stations. Are the periods in s? Pass fewer of either."
+            f"{len(periods)} diagrams of {windows:,} by {count:,} from {len(records)} stations are past the "
+            f"limits of {MAX_VALUES:,} values and {MAX_STATIONS} stations. Are the periods in s? Pass fewer."
         )
     slownesses = np.linspace(window[1], window[0], windows)
     spectra = np.stack([windowed_spectra(record, periods, slownesses, widths) for record in records], axis=-1)

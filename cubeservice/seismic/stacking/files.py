@@ -21,7 +21,7 @@ def read_traces(source: Any, notes: list[str]) -> list:
         return [trace for item in source for trace in read_traces(item, notes)]
     if not isinstance(source, str | os.PathLike):
         raise ParameterError(
-            f"Seismograms cannot be a {type(source).__name__}. Pass an ObsPy Stream, or SAC or miniSEED files."
+            f"Seismograms cannot be a {type(source).__name__}. Pass a Stream, or SAC or miniSEED files."
         )
     files = _find(Path(source).expanduser())
     streams = {file: _read(obspy, file, notes) for file in files}

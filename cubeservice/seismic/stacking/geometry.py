@@ -41,7 +41,7 @@ def distances(traces: list, event: Sequence[float] | None, stations: Any, notes:
         return computed
     if np.isnan(stated).all():
         raise MeasurementError(
-            "The seismograms do not say how far they are from the earthquake. Pass event=(latitude, longitude) "
+            "The seismograms do not give their distances. Pass event=(latitude, longitude) "
             "and stations= (an Inventory, StationXML, a table or a dict), or set trace.stats.distance in m."
         )
     return stated
@@ -152,6 +152,6 @@ def _check_fan(azimuths: Array, notes: list[str]) -> None:
     azimuths = azimuths[np.isfinite(azimuths)]
     if len(azimuths) and (fan := np.ptp(sphere.wrap_longitude(azimuths - azimuths[0]))) > _WIDEST_FAN:
         notes.append(
-            f"The stations span {fan:.0f}° of azimuth, so the source's phase may differ between them and bias "
-            "the velocities. Keep those near one great circle."
+            f"The stations span {fan:.0f}° of azimuth, so the source's phase may differ between them and "
+            "bias the velocities. Keep those near one great circle."
         )

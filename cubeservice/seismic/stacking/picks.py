@@ -10,20 +10,19 @@ import xarray as xr
 from cubeservice.cube.flags import flag_attributes
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError
+from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError, number
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.stacking.branches import Branches, reference_branches, slowness_boxes
 from cubeservice.seismic.stacking.diagrams import DOST_1990, TOLERANCE, complex_spectra
 from cubeservice.seismic.stacking.files import listed
 from cubeservice.seismic.stacking.records import FEWEST_STATIONS
 from cubeservice.seismic.stacking.separation import Line, Measurement, Separation
-from cubeservice.thermal.toolbox.arguments import number
 
 _GROUP_TOLERANCE = 0.08  # group velocity belongs to the whole path, of which the reference knows less
 _DRIFT = (0.01, 0.15)  # how far a mode may stray from its last pick: at once, and per unit of log(period)
 _ASTRAY = (0.5, 4.0)  # a station's misfit over the signal's power, and over the median station's misfit
 _SPIKE = 0.01  # of the velocity, between periods up to a fifth apart
-_LEAST_CONTRAST = 12.0  # noise alone passes it in about one search of a hundred
+_LEAST_CONTRAST = 16.0  # noise alone rarely passes it, even in a search of the whole diagram
 _LEAST_ERROR = 0.001  # of the velocity: the bias of a finite window
 _PHASE_OVER_GROUP = (0.95, 1.4)  # the range for a fundamental mode
 
@@ -44,7 +43,7 @@ def pick_modes(
     *,
     tolerance: float = TOLERANCE,
 ) -> xr.Dataset:
-    """`phase_velocity` and `phase_velocity_std` (km/s) on (wave, mode, period), from `stack_array`'s diagrams.
+    """`phase_velocity` and `phase_velocity_std` (km/s) on (wave, mode, period), from `stack_array`.
 
     Each mode starts at the diagram's maximum within `tolerance` percent of the reference, which is a 1-D
     model or curves from `dispersion`, and is then measured with the other modes taken out. With no reference,
@@ -55,7 +54,7 @@ def pick_modes(
     """
     if not isinstance(diagrams, xr.Dataset) or not {"power", "phase", "window_width"} <= set(diagrams):
         raise InvalidCubeError("These are not mode-separation diagrams. Pass the result of stack_array.")
-    number("tolerance", tolerance, 0.1, 30, "percent")
+    tolerance = number("tolerance", tolerance, 0.1, 30, "percent")
     wanted = _checked_modes(modes, reference)
     diagrams = diagrams if "period" in diagrams.dims else diagrams.expand_dims("period")
     periods, wave = diagrams["period"].to_numpy(), str(diagrams["wave"].item())

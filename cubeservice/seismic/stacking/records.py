@@ -74,7 +74,8 @@ def screen(
     notes.extend(f"Left out for {cause}: {listed(names)}." for cause, names in left_out.items())
     if (count := len({round(record.distance, 3) for record in records})) < FEWEST_STATIONS:
         raise MeasurementError(
-            f"A stack needs usable traces at {FEWEST_STATIONS} or more distances, and has {count}. {' '.join(notes)}"
+            f"A stack needs usable traces at {FEWEST_STATIONS} or more distances, and has {count}. "
+            + " ".join(notes)
         )
     if len(rates := sorted({round(1 / record.interval, 4) for record in records})) > 1:
         notes.append(
@@ -110,7 +111,7 @@ def _spanned(stations: list[list[Record]], window: Array, notes: list[str]) -> A
     spanned = np.array([max(window[0], first), min(window[1], last)])
     if spanned[0] >= spanned[1]:
         raise MeasurementError(
-            f"The traces hold no waves with group velocities of {1 / window[1]:.3g} to {1 / window[0]:.3g} km/s. "
+            f"The traces miss group velocities of {1 / window[1]:.3g} to {1 / window[0]:.3g} km/s. "
             "Check origin_time, and that distances are in km (in m for trace.stats.distance)."
         )
     if np.ptp(spanned) < (1 - _MISSING_SHARE) * np.ptp(window):

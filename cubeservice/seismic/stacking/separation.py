@@ -67,12 +67,12 @@ class Separation:
 
     def station_misfits(self, window: int) -> Array:
         """The power in one window that the other stations fail to predict at each, over its mean power."""
-        (inverse,) = np.linalg.inv(self._covariance(np.arange(len(self.noise)) == window))
+        (inverse,) = self._inverse_covariance(np.arange(len(self.noise)) == window)
         return np.abs(inverse @ self.spectra[window] / np.diag(inverse)) ** 2 / self.power[window]
 
     def measure(self, line: Line) -> Measurement:
         """The line's wavenumber, with its error from leaving out one station at a time."""
-        inverse = np.linalg.inv(self._covariance(line.windows, without=line))
+        inverse = self._inverse_covariance(line.windows, without=line)
         data, waves, stack, norm = self._stack(line, inverse)
         contrast = np.abs(stack) ** 2 / norm
         evidence = _evidence(contrast)
@@ -90,12 +90,15 @@ class Separation:
         wavenumber = _peak(evidence, line.candidates) if 0 < best < len(evidence) - 1 else np.nan
         return Measurement(wavenumber, std, strongest, contrast[np.sum(line.windows[:strongest]), best])
 
-    def _covariance(self, windows: np.ndarray, without: Line | None = None) -> np.ndarray:
+    def _inverse_covariance(self, windows: np.ndarray, without: Line | None = None) -> np.ndarray:
+        """Of the noise and the lines, by Woodbury's identity, since stations may far outnumber lines."""
         others = [line for line in self.lines if line is not without]
-        waves = plane_waves(self.distances, np.array([line.wavenumber for line in others]))
         heights = np.array([line.heights[windows] for line in others]).reshape(len(others), windows.sum())
-        modes = (waves * heights.T[:, None]) @ waves.conj().T
-        return modes + self.noise[windows, None, None] * np.eye(len(self.distances))
+        waves = plane_waves(self.distances, np.array([line.wavenumber for line in others]))
+        waves = waves * np.sqrt(heights.T[:, None])
+        adjoint, noise = waves.conj().swapaxes(1, 2), self.noise[windows, None, None]
+        explained = waves @ np.linalg.solve(adjoint @ waves + noise * np.eye(len(others)), adjoint)
+        return (np.eye(len(self.distances)) - explained) / noise
 
     def _stack(self, line: Line, inverse: np.ndarray) -> tuple[np.ndarray, ...]:
         """Data and candidate waves times an inverse covariance; their stack; and the waves' own."""
@@ -105,7 +108,7 @@ class Separation:
         return data, waves, data @ candidates.conj(), np.einsum("ik,wik->wk", candidates.conj(), waves).real
 
     def _move(self, line: Line) -> None:
-        *_, stack, norm = self._stack(line, np.linalg.inv(self._covariance(line.windows, without=line)))
+        *_, stack, norm = self._stack(line, self._inverse_covariance(line.windows, without=line))
         contrast = np.abs(stack) ** 2 / norm
         evidence = _evidence(contrast)
         best = evidence.argmax()
@@ -113,7 +116,7 @@ class Separation:
         line.heights[line.windows] = np.maximum(contrast[:, best] - 1, 0) / norm[:, best]
 
     def _update_noise(self) -> None:
-        inverse = np.linalg.inv(self._covariance(np.ones(len(self.noise), bool)))
+        inverse = self._inverse_covariance(np.ones(len(self.noise), bool))
         left = self.noise[:, None] * np.einsum("wij,wj->wi", inverse, self.spectra)
         freedom = self.noise * np.einsum("wii->w", inverse).real
         self.noise = np.maximum(np.sum(np.abs(left) ** 2, axis=1) / freedom, self.floor)

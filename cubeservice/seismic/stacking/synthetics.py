@@ -7,10 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import CubicSpline
 
-from cubeservice.errors import ParameterError, choose, require
+from cubeservice.errors import ParameterError, choose, number, require
 from cubeservice.physics.constants import KM, Array
 from cubeservice.seismic.stacking.branches import as_curves
-from cubeservice.thermal.toolbox.arguments import number
 
 _SLOWEST = 2.0  # km/s: the traces last until such a wave has passed the farthest station
 _EDGE = 1.4  # the spectrum fades to nothing over this factor in frequency, beyond the periods
@@ -39,7 +38,7 @@ def mode_seismograms(
     band = np.sort([1 / number("periods", period, 1, 500, "s") for period in np.ravel(periods).tolist()])
     if len(band) != 2 or not len(distances) or not heights:
         raise ParameterError("Pass two periods, and one or more distances and amplitudes.")
-    number("noise", noise, 0, 1e6)
+    noise = number("noise", noise, 0, 1e6)
 
     interval = 1 / (8 * band[1])
     size = 2 * int(distances.max() / _SLOWEST / interval / 2 + 4 / band[0] / interval)

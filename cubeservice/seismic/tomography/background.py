@@ -55,7 +55,7 @@ class Reference:
         return self.model.isel(depth=slice(int(np.argmax(self.model["vsv"].to_numpy() > MANTLE_VS)), None))
 
     def at_knots(self, velocity: str, knots: Array) -> xr.DataArray:
-        """vsv or vsh. A knot on a discontinuity takes the upper side, so that 410 km can give a temperature."""
+        """vsv or vsh. A knot on a discontinuity takes the upper side, so 410 km can give a temperature."""
         samples = np.searchsorted(self.model["depth"], knots - 1e-6)
         return (
             self.model[velocity].isel(depth=samples).assign_coords(depth=("depth", knots, describe("depth")))
@@ -68,6 +68,9 @@ def layered_crust(crust: Any, reference: Reference) -> xr.Dataset:
         return crust.compute()
     itself = crust if isinstance(crust, xr.Dataset | xr.DataArray) else xr.Dataset()
     moho = map_argument(crust, itself, "moho_depth", "crust").compute()
+    moho = moho.assign_coords(
+        {axis: itself[axis] for axis in ("latitude", "longitude") if axis in itself.coords}
+    )
     if (moho <= 0).any() or (moho > 120).any():
         raise InvalidCubeError("crust= has a Moho outside 0 to 120 km. Give depth below sea level, in km.")
     depth = reference.model["depth"].to_numpy()[: -reference.mantle.sizes["depth"] + 1]

@@ -9,7 +9,7 @@ import xarray as xr
 
 from cubeservice.cube import sphere
 from cubeservice.cube.provenance import provenance
-from cubeservice.errors import InvalidCubeError, LimitError, MeasurementError, ParameterError
+from cubeservice.errors import InvalidCubeError, LimitError, MeasurementError, ParameterError, number
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.surface_waves import dispersion
 from cubeservice.seismic.tomography.background import Reference, crust_at, layered_crust
@@ -19,7 +19,6 @@ from cubeservice.seismic.tomography.network import distinct_paths
 from cubeservice.seismic.tomography.screening import load_paths, report, usable
 from cubeservice.seismic.tomography.settings import LEGENDRE_2012, MAX_PERIODS
 from cubeservice.seismic.tomography.table import ENDS
-from cubeservice.thermal.toolbox.arguments import number
 
 # km. Those from 80 to 585 are the paper's; the others close the model above and below.
 DEPTH_KNOTS = (7, 20, 36, 56, 80, 110, 150, 200, 260, 330, 410, 485, 585, 660, 809, 1009)
@@ -79,9 +78,7 @@ def path_constraints(
     parameters = {"reference": reference, "crust": crust, "depths": knots, "period": period, "mode": mode}
     attrs = report(notes, loaded.attrs) | {"reference_model": earth.name}
     parameters |= {"wave": wave, "columns": columns}
-    return constraints.assign_attrs(
-        provenance(None, "path_constraints", parameters, [LEGENDRE_2012]) | attrs
-    )
+    return constraints.assign_attrs(provenance(None, "path_constraints", parameters, [LEGENDRE_2012]) | attrs)
 
 
 def checked_depths(depths: Any) -> Array:
@@ -136,5 +133,7 @@ def _crustal_slowness(
     _, first, column_of = np.unique(table, axis=0, return_index=True, return_inverse=True)
     mantle = earth.mantle.expand_dims(point=len(first)).assign_coords(places.isel(point=first).coords)
     local = dispersion(mantle, curves["period"], curves["wave"].item(), curves["mode"], crust=crust)
-    velocities = local["phase_velocity"].transpose("point", "mode", "period").to_numpy().reshape(len(first), -1)
+    velocities = (
+        local["phase_velocity"].transpose("point", "mode", "period").to_numpy().reshape(len(first), -1)
+    )
     return (averages[:, touched] @ (1 / velocities[column_of]))[path_of, branch]

@@ -6,13 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from cubeservice.physics.constants import Array
+from cubeservice.seismic.tomography.integration import Indices
 from cubeservice.seismic.tomography.settings import Settings
 from cubeservice.seismic.tomography.solver import Equations, Solver, Strength
 
 MAD_TO_STD = 1.4826
 _SMOOTHING_RANGE = (0.02, 1e5)
 _FIRST_SMOOTHING = 10.0
-_PASSES = (3, 10)  # fewest and most
+_FEWEST_PASSES, _MOST_PASSES = 3, 10
+_LARGEST_DESIGN_EFFECT = 100.0
 _SETTLED = 0.15  # change in log(smoothing) that ends the search; maps hardly differ within it
 _ROUGH_TOLERANCE = 3e-3  # LSQR's, during the search
 _SUSPECT = 2.5  # standard deviations beyond which a residual's pull stops growing during the search
@@ -27,6 +29,7 @@ class Data:
     std: Array | None  # only the ratios matter; None has them estimated from the residuals
     lengths: Array  # of the paths, in km
     similar: Array  # how many paths are similar to each, itself included
+    stations: Indices  # a number for the place of each end, on (end, equation)
 
 
 @dataclass(frozen=True)
@@ -59,42 +62,14 @@ class Fit:
 def fit(equations: Equations, neighbours: sparse.csr_array, data: Data, settings: Settings) -> Fit:
     """Invert, remove the outliers, and invert again (Legendre et al. 2012, section 2.1).
 
-    Unless it is given, the smoothing is the one under which the data are most probable (MacKay 1992): the
-    misfit for each degree of freedom left then equals the penalty for each parameter resolved.
+    Unless it is given, the smoothing is the one under which the data are most probable (MacKay 1992), raised
+    by as much as the errors of paths that share a station turn out to be alike.
     """
-    std = data.lengths**-0.5 if data.std is None else data.std
-    weights = _weights(equations, std, data.similar)
-    solver = Solver(equations, neighbours, weights)
-    search = _Search(settings, _damping_ratio(settings.spacing, data.lengths))
-    probe = np.random.default_rng(0).choice([-1.0, 1.0], len(std))
-    floor = _NEGLIGIBLE * _scatter(data.values / std)
-    scores = _scores(data.values / std, floor)
-    model = probed = None
-
-    for done in range(1, _PASSES[1] + 1):
-        strength = search.strength
-        robust = weights * np.minimum(1, _SUSPECT / scores) if settings.outliers else weights
-        model = solver.solve(data.values, robust, strength, model, _ROUGH_TOLERANCE)
-        residuals = data.values - equations.predict(model)
-
-        # Hutchinson's trace: of a random ±1 datum for each equation, a fit leaves the freedom unexplained.
-        probed = solver.solve(probe / robust, robust, strength, probed, _ROUGH_TOLERANCE)
-        freedom = _squares(probe - robust * equations.predict(probed), solver.penalties(probed, strength))
-        resolved = max(len(std) - freedom, 1e-3)
-        misfit, penalty = _squares(robust * residuals), _squares(solver.penalties(model, strength))
-
-        if data.std is None and done <= 2:
-            std = data.lengths ** -_error_exponent(residuals, data.lengths)
-            weights = _weights(equations, std, data.similar)
-            floor = _NEGLIGIBLE * _scatter(data.values / std)
-        # A fit draws its own residuals in; a suspect path, which has lost its pull, lacks that advantage.
-        scores = _scores(residuals / std, floor, shrinkage=freedom / len(std))
-        if search.advance(misfit / freedom, penalty / resolved) and done >= _PASSES[0]:
-            break
-
-    if settings.outliers:
-        weights = np.where(scores > settings.outliers, 0.0, weights)
-    return refit(Fit(model, residuals, weights, search.strength, resolved, solver), data.values)
+    passes = _Passes(equations, neighbours, data, settings)
+    smoothing = settings.smoothing or _most_probable_smoothing(passes) * np.sqrt(passes.design_effect())
+    for _ in range(_FEWEST_PASSES if settings.smoothing else 1):
+        passes.run(smoothing)
+    return refit(passes.without_outliers(smoothing), data.values)
 
 
 def refit(previous: Fit, values: Array, strength: Strength | None = None) -> Fit:
@@ -105,30 +80,89 @@ def refit(previous: Fit, values: Array, strength: Strength | None = None) -> Fit
     return replace(previous, model=model, residuals=residuals, strength=strength)
 
 
-class _Search:
-    """MacKay's fixed-point iteration for the smoothing, hastened by secant steps."""
+class _Passes:
+    """Quick inversions, each weighted by what the last one showed of the errors."""
 
-    def __init__(self, settings: Settings, damping_ratio: float) -> None:
-        self._settings, self._damping_ratio = settings, damping_ratio
-        self._smoothing = settings.smoothing or _FIRST_SMOOTHING
-        self._last: tuple[float, float] | None = None
+    def __init__(
+        self, equations: Equations, neighbours: sparse.csr_array, data: Data, settings: Settings
+    ) -> None:
+        self.equations, self.data, self.settings = equations, data, settings
+        self.std = data.lengths**-0.5 if data.std is None else data.std
+        self.weights = _weights(equations, self.std, data.similar)
+        self.solver = Solver(equations, neighbours, self.weights)
+        self.probe = np.random.default_rng(0).choice([-1.0, 1.0], len(self.std))
+        self.model = self.probed = np.zeros(self.solver.information.shape)
+        self.residuals, self.freedom, self.count = data.values, float(len(self.std)), 0
+
+    def run(self, smoothing: float) -> tuple[float, float]:
+        """Invert once. Returns the misfit for each degree of freedom and the penalty for each parameter."""
+        strength, weights, solver = self._strength(smoothing), self._robust_weights(), self.solver
+        self.model = solver.solve(self.data.values, weights, strength, self.model, _ROUGH_TOLERANCE)
+        self.residuals = self.data.values - self.equations.predict(self.model)
+
+        # Hutchinson's trace: of a random ±1 datum for each equation, a fit leaves the freedom unexplained.
+        self.probed = solver.solve(self.probe / weights, weights, strength, self.probed, _ROUGH_TOLERANCE)
+        unexplained = self.probe - weights * self.equations.predict(self.probed)
+        self.freedom = _squares(unexplained, solver.penalties(self.probed, strength))
+
+        self.count += 1
+        if self.data.std is None and self.count < _FEWEST_PASSES:
+            self.std = self.data.lengths ** -_error_exponent(self.residuals, self.data.lengths)
+            self.weights = _weights(self.equations, self.std, self.data.similar)
+        penalty = _squares(solver.penalties(self.model, strength))
+        return _squares(weights * self.residuals) / self.freedom, penalty / self.resolved
 
     @property
-    def strength(self) -> Strength:
-        given = self._settings.damping
-        return Strength(self._smoothing, self._smoothing * self._damping_ratio if given is None else given)
+    def resolved(self) -> float:
+        return max(len(self.std) - self.freedom, 1e-3)
 
-    def advance(self, misfit: float, penalty: float) -> bool:
-        """Move towards the smoothing that balances the two, and say whether it has settled."""
-        if self._settings.smoothing or not (misfit > 0 and penalty > 0):
-            return True
-        here, pull = np.log(self._smoothing), 0.5 * np.log(misfit / penalty)
-        gain = 1.0
-        if self._last is not None and pull != self._last[1]:
-            gain = np.clip((here - self._last[0]) / (self._last[1] - pull), 1, 3)
-        self._last = here, pull
-        self._smoothing = float(np.clip(np.exp(here + np.clip(gain * pull, -2, 2)), *_SMOOTHING_RANGE))
-        return abs(np.log(self._smoothing) - here) < _SETTLED
+    def design_effect(self) -> float:
+        """By what factor the data overstate their own number, because paths share their stations' errors.
+
+        It is the variance of the stations' summed residuals, over what independent errors would give.
+        """
+        weighted = self._robust_weights() * self.residuals
+        sums = np.bincount(self.data.stations.ravel(), np.tile(weighted, 2))
+        return float(np.clip(_squares(sums) / (2 * _squares(weighted) + 1e-300), 1, _LARGEST_DESIGN_EFFECT))
+
+    def without_outliers(self, smoothing: float) -> Fit:
+        weights = np.where(self._scores() > (self.settings.outliers or np.inf), 0.0, self.weights)
+        return Fit(self.model, self.residuals, weights, self._strength(smoothing), self.resolved, self.solver)
+
+    def _strength(self, smoothing: float) -> Strength:
+        if self.settings.damping is not None:
+            return Strength(smoothing, self.settings.damping)
+        return Strength(smoothing, smoothing * _damping_ratio(self.settings.spacing, self.data.lengths))
+
+    def _robust_weights(self) -> Array:
+        return (
+            self.weights / np.maximum(1, self._scores() / _SUSPECT)
+            if self.settings.outliers
+            else self.weights
+        )
+
+    def _scores(self) -> Array:
+        """The residuals in standard deviations."""
+        # A fit draws its own residuals in; a suspect path, which has lost its pull, lacks that advantage.
+        scatter = _scatter(self.residuals / self.std) * len(self.std) / self.freedom
+        scatter = max(scatter, _NEGLIGIBLE * _scatter(self.data.values / self.std))
+        return np.abs(self.residuals / self.std) / scatter if scatter > 0 else np.zeros(len(self.std))
+
+
+def _most_probable_smoothing(passes: _Passes) -> float:
+    """MacKay's fixed-point iteration, hastened by secant steps: it balances the misfit and the penalty."""
+    here, last = np.log(_FIRST_SMOOTHING), None
+    while passes.count < _MOST_PASSES:
+        misfit, penalty = passes.run(np.exp(here))
+        if not (misfit > 0 and penalty > 0):
+            break
+        pull = 0.5 * np.log(misfit / penalty)
+        gain = np.clip((here - last[0]) / (last[1] - pull), 1, 3) if last and pull != last[1] else 1
+        last = here, pull
+        here = np.clip(here + np.clip(gain * pull, -2, 2), *np.log(_SMOOTHING_RANGE))
+        if abs(here - last[0]) < _SETTLED and passes.count >= _FEWEST_PASSES:
+            break
+    return float(np.exp(here))
 
 
 def _weights(equations: Equations, std: Array, similar: Array) -> Array:
@@ -162,12 +196,6 @@ def _error_exponent(residuals: Array, lengths: Array) -> float:
 def _scatter(values: Array) -> float:
     """The standard deviation about zero, blind to outliers."""
     return MAD_TO_STD * float(np.median(np.abs(values)))
-
-
-def _scores(residuals: Array, floor: float, shrinkage: float = 1.0) -> Array:
-    """Residuals in standard deviations; never zero, since weights divide by them."""
-    scatter = max(_scatter(residuals) / shrinkage, floor)
-    return np.abs(residuals) / scatter + 1e-12 if scatter > 0 else np.ones(len(residuals))
 
 
 def _squares(*arrays: Array) -> float:

@@ -42,9 +42,10 @@ class KnotGrid:
         divisions = max(round(side * RADIUS / spacing), 2)
         count = len(faces) * divisions**2 // 2
         if count > MAX_KNOTS:
+            enough = 1.1 * spacing * np.sqrt(count / MAX_KNOTS)
             raise LimitError(
                 f"spacing={spacing:g} km would take {count:,} knots for these paths, and the limit is "
-                f"{MAX_KNOTS:,}. Pass a spacing of {1.1 * spacing * np.sqrt(count / MAX_KNOTS):.3g} km or more."
+                f"{MAX_KNOTS:,}. Pass a spacing of {enough:.3g} km or more."
             )
         knots, lattice = _divide(corners @ local_frame(centre), faces, divisions, warp)
         return cls(spacing, knots, lattice)

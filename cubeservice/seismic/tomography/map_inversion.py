@@ -1,6 +1,6 @@
 """The inversion of one period's path velocities for a map at the knots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from scipy import sparse
 from cubeservice.cube.sphere import RADIUS
 from cubeservice.errors import MeasurementError, ParameterError, choose
 from cubeservice.physics.constants import Array
-from cubeservice.seismic.tomography.fitting import Data, Fit, fit
+from cubeservice.seismic.tomography.fitting import Data, Fit, fit, refit
 from cubeservice.seismic.tomography.grid import KnotGrid
 from cubeservice.seismic.tomography.integration import widest_half_width
 from cubeservice.seismic.tomography.network import Network, squared
@@ -17,6 +17,9 @@ from cubeservice.seismic.tomography.screening import end_vectors
 from cubeservice.seismic.tomography.settings import Settings
 
 KERNELS = ("ray", "fresnel")
+_FASTEST = 1.25  # times the velocity of the fastest paths. Slow ground has no such limit: basins are real
+_MOST_CROSSING = 0.03  # of the paths; any more, and the fault lies with the smoothing
+_CROSSING = 0.25  # knot spacings of path that count as crossing a knot
 _ANISOTROPY_SCALE = 1 / 3  # the 2θ terms are expected to be this much weaker than the isotropic one
 
 
@@ -63,6 +66,11 @@ class MapInversion:
         return 1 + self.network.on_grid(self.fit.model[0])
 
     @property
+    def fastest(self) -> float:
+        """The highest velocity that the map may be believed to have, in km/s."""
+        return self.reference / (1 + _least_slowness(self.fit, self.data))
+
+    @property
     def azimuthal_terms(self) -> Array:
         """The coefficients of cos 2θ and sin 2θ in the velocity at the grid's knots, as fractions."""
         return -_ANISOTROPY_SCALE * self.network.on_grid(self.fit.model[1:]) / self.slowness
@@ -102,9 +110,32 @@ def invert_map(
         std=std,
         lengths=rows["length"].to_numpy(),
         similar=network.similar if settings.downweight else np.ones(len(rows)),
+        stations=network.stations,
     )
     solution = fit(MapEquations(network.averages), network.neighbours, data, settings)
+    if settings.outliers:
+        solution = _without_impossible_paths(solution, network, data)
     return MapInversion(rows, network, reference, data, solution)
+
+
+def _least_slowness(solution: Fit, data: Data) -> float:
+    """The lowest relative slowness that a knot may be believed to have."""
+    return (1 + np.quantile(data.values[~solution.outliers], 0.001)) / _FASTEST - 1
+
+
+def _without_impossible_paths(solution: Fit, network: Network, data: Data) -> Fit:
+    """Count as outliers the paths that were fitted by making some knot absurdly fast.
+
+    A station at the edge with a timing error or reversed polarity leaves small residuals, since no other
+    path crosses the ground before it.
+    """
+    for _ in range(3):
+        absurd = solution.model[0] < _least_slowness(solution, data)
+        crossing = network.averages[0] @ absurd * data.lengths > _CROSSING * network.grid.spacing
+        if not crossing[~solution.outliers].any() or crossing.mean() > _MOST_CROSSING:
+            break
+        solution = refit(replace(solution, weights=np.where(crossing, 0.0, solution.weights)), data.values)
+    return solution
 
 
 def require_one(rows: pd.DataFrame, *names: str) -> None:

@@ -13,8 +13,8 @@ from cubeservice.cube.variables import describe
 from cubeservice.errors import LimitError, MeasurementError
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.tomography.map_inversion import MapInversion, grid_for, invert_map, require_one
-from cubeservice.seismic.tomography.raster import COVERAGE, Raster, check_step
-from cubeservice.seismic.tomography.screening import FEWEST_PATHS, VELOCITY_RANGE, load_paths, report
+from cubeservice.seismic.tomography.raster import COVERAGE, Raster, checked_step
+from cubeservice.seismic.tomography.screening import FEWEST_PATHS, load_paths, report
 from cubeservice.seismic.tomography.settings import LEGENDRE_2012, MAX_PERIODS, OUTLIERS, Settings
 from cubeservice.seismic.tomography.table import ENDS
 
@@ -77,12 +77,12 @@ def invert_paths(
     The velocity is NaN where no path passes. The attributes `smoothing`, `damping`, `measurements_used`,
     `outliers_removed`, `resolved_parameters` and `variance_reduction` (%) have a value for each map.
     """
-    settings = Settings(spacing, smoothing, damping, outliers, downweight)
-    check_step(step)
+    settings = Settings.checked(spacing, smoothing, damping, outliers, downweight)
+    step = checked_step(step)
     loaded = load_paths(paths, columns, period=period, mode=mode, wave=wave)
     require_one(loaded.rows, "wave", "mode")
     groups, notes = _by_period(loaded.rows)
-    grid = grid_for(loaded.rows, spacing, kernel)
+    grid = grid_for(loaded.rows, settings.spacing, kernel)
 
     solved = []
     for rows in groups:
@@ -140,6 +140,7 @@ class _Solved:
         fit = inversion.fit
         self.coverage = inversion.coverage
         self.slowness = inversion.slowness / inversion.reference
+        self.fastest = inversion.fastest
         self.azimuthal_terms = inversion.azimuthal_terms
         self.statistics = fit.statistics | {"variance_reduction": inversion.variance_reduction(fit.residuals)}
         self.paths = _path_variables(inversion) if with_paths else xr.Dataset()
@@ -147,7 +148,7 @@ class _Solved:
     def maps(self, raster: Raster, quantity: str) -> xr.Dataset:
         slowness = raster.sample(self.slowness, self.coverage)
         # Too little smoothing can ask for a slowness near or below zero.
-        velocity = 1 / np.where(slowness > 1 / VELOCITY_RANGE[1], slowness, np.nan)
+        velocity = 1 / np.where(slowness > 1 / self.fastest, slowness, np.nan)
         maps: dict[str, tuple[Array, dict]] = {
             quantity: (velocity, describe(quantity)),
             "coverage": (raster.sample(self.coverage, self.coverage, fill=0), COVERAGE),

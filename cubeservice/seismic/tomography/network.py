@@ -24,6 +24,7 @@ class Network:
     knots: Indices
     averages: list[sparse.csr_array]  # (path, knot), for each azimuthal term
     similar: Array  # how many paths have their ends at the same two knots as each path
+    stations: Indices  # a number for the place of each end, on (end, path)
 
     @classmethod
     def lay(
@@ -34,7 +35,10 @@ class Network:
         knots = grid.surrounding(averages[0].sum(axis=0) > 0, _WIDEST_GAP)
         first, second = np.sort([grid.nearest(starts), grid.nearest(ends)], axis=0).astype(np.int64)
         _, group, sizes = np.unique(first * len(grid.knots) + second, return_inverse=True, return_counts=True)
-        return cls(grid, knots, [term[:, knots] for term in averages], sizes[group].astype(float))
+        # Any oblique projection tells places apart, and is quicker to sort than rows.
+        stations, _ = pd.factorize((np.concatenate([starts, ends]) @ [1, np.e, np.pi]).round(12))
+        averages = [term[:, knots] for term in averages]
+        return cls(grid, knots, averages, sizes[group].astype(float), stations.reshape(2, -1))
 
     @property
     def neighbours(self) -> sparse.csr_array:

@@ -7,10 +7,9 @@ from scipy import sparse
 
 from cubeservice.cube import sphere
 from cubeservice.cube.variables import describe
-from cubeservice.errors import LimitError
+from cubeservice.errors import LimitError, number
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.tomography.grid import KnotGrid
-from cubeservice.thermal.toolbox.arguments import number
 
 MAX_VALUES = 100_000_000  # of one variable
 COVERAGE = {"units": "1", "long_name": "Path coverage", "comment": "About the number of paths past a knot"}
@@ -57,10 +56,9 @@ class Raster:
         return np.where(covered, self.interpolation @ values, fill).reshape(len(self.latitude), -1)
 
 
-def check_step(step: float | None) -> None:
-    """Refuse a bad step before the long work starts."""
-    if step is not None:
-        number("step", step, 1e-5, 30, "degrees")
+def checked_step(step: float | None) -> float | None:
+    """The step in degrees, so that a bad one is refused before the long work starts."""
+    return None if step is None else number("step", step, 1e-5, 30, "degrees")
 
 
 def _longitude_span(longitude: Array, margin: float) -> tuple[float, float]:

@@ -9,16 +9,21 @@ import xarray as xr
 
 from cubeservice.cube import sphere
 from cubeservice.cube.provenance import provenance
-from cubeservice.errors import ParameterError, choose, suggestion
+from cubeservice.errors import ParameterError, choose, number, suggestion
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.tomography.fitting import refit
 from cubeservice.seismic.tomography.grid import centre_of, local_frame
 from cubeservice.seismic.tomography.map_inversion import MapInversion, grid_for, invert_map, require_one
-from cubeservice.seismic.tomography.raster import COVERAGE, Raster, check_step
+from cubeservice.seismic.tomography.raster import COVERAGE, Raster, checked_step
 from cubeservice.seismic.tomography.screening import end_vectors, load_paths
-from cubeservice.seismic.tomography.settings import LEGENDRE_2012, OUTLIERS, Settings
+from cubeservice.seismic.tomography.settings import (
+    LEGENDRE_2012,
+    OUTLIERS,
+    Settings,
+    checked_smoothing,
+    checked_spacing,
+)
 from cubeservice.seismic.tomography.solver import Strength
-from cubeservice.thermal.toolbox.arguments import number
 
 PATTERNS = ("checkerboard", "spike")
 _DEFAULTS: dict[str, Any] = {
@@ -46,10 +51,12 @@ def resolution_test(
     residuals are added to the synthetic data with random signs.
     """
     pattern = choose("pattern", pattern, PATTERNS)
-    size = 3 * number("spacing", spacing, 0.01, 3000, "km") if size is None else size
-    number("size", size, spacing, 20_000, "km, no less than the spacing")
-    number("amplitude", amplitude, 0.001, 50, "percent")
-    check_step(step)
+    spacing = checked_spacing(spacing)
+    size = number(
+        "size", 3 * spacing if size is None else size, spacing, 20_000, "km, no less than the spacing"
+    )
+    amplitude = number("amplitude", amplitude, 0.001, 50, "percent")
+    step = checked_step(step)
     inversion, parameters, attrs = _invert(paths, spacing, options)
     network, fit = inversion.network, inversion.fit
 
@@ -83,11 +90,7 @@ def tradeoff_curve(
     The options are those of `invert_paths`, whose smoothing is the attribute `chosen_smoothing`. By
     default the curve runs from a thirtieth of that to thirty times it, with the same paths and weights.
     """
-    given = (
-        None
-        if smoothings is None
-        else sorted(number("smoothings", s, 1e-4, 1e6) for s in np.ravel(smoothings))
-    )
+    given = None if smoothings is None else sorted(map(checked_smoothing, np.ravel(smoothings).tolist()))
     inversion, parameters, attrs = _invert(paths, spacing, options)
     chosen, kept = inversion.fit.strength, ~inversion.fit.outliers
     tried = given or chosen.smoothing * np.logspace(-1.5, 1.5, 11)
@@ -122,10 +125,12 @@ def _invert(paths: Any, spacing: float, options: dict[str, Any]) -> tuple[MapInv
             f"There is no option {name!r}.{suggestion(name, _DEFAULTS)} Choose from: {', '.join(_DEFAULTS)}."
         )
     given = _DEFAULTS | options
-    settings = Settings(spacing, given["smoothing"], given["damping"], given["outliers"], given["downweight"])
+    settings = Settings.checked(
+        spacing, given["smoothing"], given["damping"], given["outliers"], given["downweight"]
+    )
     loaded = load_paths(paths, given["columns"], **{name: given[name] for name in ("period", "mode", "wave")})
     require_one(loaded.rows, "wave", "mode", "period")
-    grid = grid_for(loaded.rows, spacing, given["kernel"])
+    grid = grid_for(loaded.rows, settings.spacing, given["kernel"])
     inversion = invert_map(loaded.rows, grid, settings, given["kernel"], given["anisotropy"])
     return inversion, given | asdict(settings), dict(loaded.attrs)
 

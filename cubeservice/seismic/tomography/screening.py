@@ -53,8 +53,12 @@ def end_vectors(rows: Any) -> tuple[Array, Array]:
 
 
 def load_paths(source: Any, columns: Sequence[str | None] | str | None = None, **selection: Any) -> Paths:
-    """Read, select by period, mode or wave, and screen a table. One warning names all that is left out."""
-    table = read_measurements(source, columns)
+    """Read a table, select from it by period, mode or wave, and screen it."""
+    return screen(read_measurements(source, columns), selection)
+
+
+def screen(table: pd.DataFrame, selection: dict[str, Any]) -> Paths:
+    """The usable rows of `read_measurements`' table. One warning names all that is left out."""
     attrs, table.attrs = table.attrs, {}
     notes: list[str] = []
     measured = next(name for name in MEASURED if name in table)
@@ -68,8 +72,8 @@ def load_paths(source: Any, columns: Sequence[str | None] | str | None = None, *
     rows = rows[usable(_faults(rows, measured), rows.index, attrs["label"], notes)]
 
     kept = report(notes, {"source": str(attrs.get("source") or "a table in memory")})
-    if "synthetic" in getattr(source, "attrs", {}):
-        kept["synthetic"] = str(source.attrs["synthetic"])
+    if "synthetic" in attrs:
+        kept["synthetic"] = str(attrs["synthetic"])
     names = [
         name for name in (*ENDS, "length", "velocity", "error", "period", "mode", "wave") if name in rows
     ]

@@ -1,13 +1,14 @@
 """The options that every inversion of paths shares."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from cubeservice.thermal.toolbox.arguments import number
+from cubeservice.errors import number
 
 LEGENDRE_2012 = (
-    "Legendre, C. P., Meier, T., Lebedev, S., Friederich, W. & Viereck-Götte, L. (2012). A shear wave velocity "
-    "model of the European upper mantle from automated inversion of seismic shear and surface waveforms. "
-    "Geophysical Journal International 191, 282-304."
+    "Legendre, C. P., Meier, T., Lebedev, S., Friederich, W. & Viereck-Götte, L. (2012). A shear wave "
+    "velocity model of the European upper mantle from automated inversion of seismic shear and surface "
+    "waveforms. Geophysical Journal International 191, 282-304."
 )
 MAX_PERIODS = 200
 OUTLIERS = 4.0  # standard deviations
@@ -23,11 +24,25 @@ class Settings:
     outliers: float | None
     downweight: bool
 
-    def __post_init__(self) -> None:
-        number("spacing", self.spacing, 0.01, 3000, "km")
-        if self.smoothing is not None:
-            number("smoothing", self.smoothing, 1e-4, 1e6)
-        if self.damping is not None:
-            number("damping", self.damping, 0, 1e6)
-        if self.outliers:
-            number("outliers", self.outliers, 2, 1e6, "standard deviations, or 0 to keep every path")
+    @classmethod
+    def checked(
+        cls, spacing: Any, smoothing: Any, damping: Any, outliers: Any, downweight: bool
+    ) -> "Settings":
+        """From a user's values."""
+        if outliers is True:
+            outliers = OUTLIERS
+        return cls(
+            checked_spacing(spacing),
+            None if smoothing is None else checked_smoothing(smoothing),
+            None if damping is None else number("damping", damping, 0, 1e6),
+            number("outliers", outliers, 2, 1e6, "standard deviations; 0 keeps all") if outliers else None,
+            bool(downweight),
+        )
+
+
+def checked_spacing(spacing: Any) -> float:
+    return number("spacing", spacing, 0.01, 3000, "km")
+
+
+def checked_smoothing(smoothing: Any) -> float:
+    return number("smoothing", smoothing, 1e-4, 1e6)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cubeservice import io
 from cubeservice.errors import AmbiguousFileError, FormatError
+from cubeservice.io.hints import spell
 
 ENDS = ["lat1", "lon1", "lat2", "lon2"]
 MEASURED = ("velocity", "group_velocity", "travel_time")
@@ -44,7 +45,9 @@ ALIASES = {
 _PERIODS = re.compile(r"\s*periods?\s*(?:[(\[]s[)\]])?\s*[:=]((?:[\s,]*\d+\.?\d*)+)\s*s?\s*", re.IGNORECASE)
 
 
-def read_measurements(source: Any, columns: Sequence[str | None] | str | None = None) -> pd.DataFrame:
+def read_measurements(
+    source: Any, columns: Sequence[str | None] | str | None = None, *, ends_suffice: bool = False
+) -> pd.DataFrame:
     """The ends, one of `MEASURED`, and whichever of period, std, mode and wave the table has.
 
     The index names each row as its owner would: by line in a file, by label in a DataFrame.
@@ -58,11 +61,13 @@ def read_measurements(source: Any, columns: Sequence[str | None] | str | None = 
         table = _unfold(table, periods, comments, label)
     elif periods and "period" not in table:
         table = table.assign(period=periods[0])
-    _check_columns(table, label)
+    _check_columns(table, label, ends_suffice)
     if "wave" not in table and (wave := _named_wave(comments)):
         table = table.assign(wave=wave)
     table = table[[name for name in ALIASES if name in table]]
     table.attrs = attrs | {"label": label}
+    if "synthetic" in getattr(source, "attrs", {}):
+        table.attrs["synthetic"] = source.attrs["synthetic"]
     return table
 
 
@@ -84,7 +89,7 @@ def _unfold(table: pd.DataFrame, periods: list[float], comments: list[str], labe
     errors = table.shape[1] - len(ENDS) - len(periods)
     if names is None:
         raise AmbiguousFileError(
-            f"{label} lists {len(periods)} periods but does not say what its columns hold. Add a line such as "
+            f"{label} lists {len(periods)} periods but does not say what its columns hold. Add a line like "
             '"# lat1 lon1 lat2 lon2 travel_time ..." (or velocity) above the numbers.'
         )
     if errors not in (0, 1, len(periods)):
@@ -119,13 +124,13 @@ def _bare(word: str) -> str:
     return re.sub(r"[\W_]", "", word.lower())
 
 
-def _check_columns(table: pd.DataFrame, label: str) -> None:
+def _check_columns(table: pd.DataFrame, label: str, ends_suffice: bool) -> None:
     missing = [name for name in ENDS if name not in table]
-    if not any(name in table for name in MEASURED):
+    if not (ends_suffice or any(name in table for name in MEASURED)):
         missing.append("velocity or travel_time")
     if not missing:
         return
-    hint = 'columns="lat1,lon1,lat2,lon2,velocity" (or travel_time; then period, std; "-" skips one)'
+    hint = spell("columns", [*ENDS, "velocity"]) + ", or travel_time, and any of period and std"
     if not any(isinstance(name, str) for name in table.columns):
         raise AmbiguousFileError(
             f"{label} has {table.shape[1]} columns and no header. Name them in order with {hint}."

@@ -66,6 +66,7 @@ def invert_volume(
         std=constraints["std"].to_numpy() if "std" in constraints else None,
         lengths=lengths[path_of],
         similar=network.similar[path_of] if settings.downweight else np.ones(len(path_of)),
+        stations=network.stations[:, path_of],
     )
     kernels = constraints["kernel"].transpose("constraint", "depth").to_numpy()
     patterns = _depth_patterns(kernels if data.std is None else kernels / data.std[:, None], vertical)

@@ -12,16 +12,15 @@ from cubeservice.cube import sphere
 from cubeservice.cube.access import depth_of
 from cubeservice.cube.provenance import origin, provenance
 from cubeservice.cube.variables import AXES, describe
-from cubeservice.errors import InvalidCubeError, ParameterError, choose
+from cubeservice.errors import InvalidCubeError, ParameterError, choose, number
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.tomography.background import Reference, crust_at, layered_crust, under_crust
 from cubeservice.seismic.tomography.constraints import checked_depths, path_constraints
-from cubeservice.seismic.tomography.raster import COVERAGE, Raster, check_step
+from cubeservice.seismic.tomography.raster import COVERAGE, Raster, checked_step
 from cubeservice.seismic.tomography.screening import geometry_faults, report, usable
 from cubeservice.seismic.tomography.settings import LEGENDRE_2012, OUTLIERS, Settings
 from cubeservice.seismic.tomography.table import ENDS
 from cubeservice.seismic.tomography.volume_inversion import VolumeInversion, invert_volume, vertical_penalty
-from cubeservice.thermal.toolbox.arguments import number
 
 # Anomalies are largest in the crust, and weaken through the mantle: (depths in km, weights).
 _DEPTH_WEIGHTS = ((36, 56, 200, 1009), (0.6, 1.0, 1.2, 4.0))
@@ -65,10 +64,10 @@ def invert_paths_3d(
     The other options are those of `invert_paths`. Love waves give `vsh` in place of `vsv`. Velocity is NaN
     where no path passes, and at depths to which the paths there are all but blind.
     """
-    settings = Settings(spacing, smoothing, damping, outliers, downweight)
-    number("vertical_smoothing", vertical_smoothing, 0, 1000)
-    number("wavelength", wavelength, 0, 5000, "km")
-    check_step(step)
+    settings = Settings.checked(spacing, smoothing, damping, outliers, downweight)
+    vertical_smoothing = number("vertical_smoothing", vertical_smoothing, 0, 1000)
+    wavelength = number("wavelength", wavelength, 0, 5000, "km")
+    step = checked_step(step)
     for name in table_options:
         choose("option", name, ("depths", "period", "mode", "wave", "columns"))
     if not isinstance(paths, xr.Dataset):

@@ -55,6 +55,16 @@ def waves(wavelength, amplitude=0.03, mean=3.5):
     )
 
 
+def egg_box(centre, wavelength=800, amplitude=0.03):
+    """A smooth velocity map of alternating highs and lows, laid out from a centre."""
+
+    def velocity_at(latitude, longitude):
+        offsets = sphere.RADIUS * sphere.unit_vectors(latitude, longitude) @ _frame(*centre)[1:].T
+        return 3.5 * (1 + amplitude * np.sin(2 * np.pi * offsets / wavelength).prod(axis=-1))
+
+    return velocity_at
+
+
 def measure(ends, velocity_at, noise=0.0, outliers=0.0):
     """Path velocities with relative noise, and a share of them, the first rows, wrong by 10 to 30%."""
     random = np.random.default_rng(1)

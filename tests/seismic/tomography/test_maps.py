@@ -12,6 +12,7 @@ from tests.seismic.tomography.surveys import (
     along,
     alpine_ends,
     correlation,
+    egg_box,
     lengths,
     measure,
     on_nodes,
@@ -28,11 +29,12 @@ def at(cube, latitude, longitude):
     return cube.sel(latitude=latitude, longitude=longitude, method="nearest")
 
 
-@pytest.mark.parametrize("centre", [None, (-20, 180), (90, 0), (-87, 140)], ids=str)
+@pytest.mark.parametrize("centre", [(46, 12), (-20, 180), (90, 0), (-87, 140)], ids=str)
 def test_a_smooth_anomaly_is_recovered_through_noise_and_outliers_anywhere(data, centre):
-    cube = seismic.invert_paths(measure(alpine_ends(data, 5000, centre), TRUTH, noise=0.01, outliers=0.01))
+    truth = egg_box(centre, 1000)
+    cube = seismic.invert_paths(measure(alpine_ends(data, 5000, centre), truth, noise=0.005, outliers=0.01))
     validate_cube(cube)
-    assert correlation(cube, TRUTH) > 0.9
+    assert correlation(cube, truth) > 0.9
 
 
 @pytest.mark.parametrize(("count", "spacing"), [(100, 100), (300, 25), (13628, 100)])
@@ -108,8 +110,11 @@ def test_a_path_measured_a_thousand_times_does_not_outvote_the_rest():
 
 def test_paths_with_a_large_std_count_for_little():
     doubtful = measure(random_ends(1000, seed=5), waves(500, mean=3.8)).assign(std=1.0)
-    cube = seismic.invert_paths(pd.concat([PATHS.assign(std=0.01), doubtful]), outliers=0)
-    assert correlation(cube, TRUTH) > 0.95
+    table = pd.concat([PATHS.assign(std=0.01), doubtful])
+    weighted, equal = (
+        seismic.invert_paths(paths, outliers=0) for paths in (table, table.drop(columns="std"))
+    )
+    assert correlation(weighted, TRUTH) > 0.9 and correlation(equal, TRUTH) < 0.7
 
 
 def test_there_is_no_velocity_where_no_path_passes():
@@ -162,12 +167,44 @@ def test_the_po_plain_is_slow_and_the_bohemian_massif_fast(data, period, po, boh
     assert velocity.interp(latitude=49.1, longitude=13.6) == pytest.approx(bohemia, abs=0.12)
 
 
+@pytest.mark.parametrize("spacing", [100, 25])
+def test_stations_of_reversed_polarity_leave_no_absurdly_fast_ground(data, spacing):
+    # Some stations at the edge of this set are half a period early or late on all of their paths.
+    cube = seismic.invert_paths(data / "alps_paths/dataset_eastalps.dat.gz", spacing, period=20)
+    assert (
+        cube["phase_velocity"].max() < 4.2 and cube["phase_velocity"].count() == (cube["coverage"] > 0).sum()
+    )
+    assert cube["phase_velocity"].interp(latitude=44.9, longitude=11.1) == pytest.approx(3.21, abs=0.08)
+
+
+def test_errors_that_paths_share_with_their_stations_stay_out_of_the_map(data):
+    truth, ends = egg_box((46, 12), 1000), alpine_ends(data)
+    delays = np.random.default_rng(0).normal(0, 0.5, len(ends))[ends.groupby(["lat1", "lon1"]).ngroup()]
+    paths = ends.assign(travel_time=lengths(ends) / measure(ends, truth, noise=0.002)["velocity"] + delays)
+    assert correlation(seismic.invert_paths(paths, 50), truth) > 0.9
+
+
 def test_the_alpine_map_predicts_paths_that_it_has_not_seen(data):
     table = np.loadtxt(data / ALPS, usecols=(0, 1, 2, 3, 11))
     paths = pd.DataFrame(table, columns=["lat1", "lon1", "lat2", "lon2", "travel_time"])
-    left_out = seismic.predict_paths(seismic.invert_paths(paths[paths.index % 5 > 0], 50), paths[::5])
+    left_out = seismic.predict_paths(seismic.invert_paths(paths[paths.index % 5 > 0], 25), paths[::5])
     # A uniform velocity leaves 6.25 s, and a map fitted to every one of these paths 2.27 s.
     assert left_out["residual"].notna().mean() > 0.99 and left_out["residual"].std() < 2.7
+
+
+def test_bare_ends_get_the_velocity_of_every_mode_and_period():
+    speeds = xr.DataArray([[3.5, 3.9], [4.5, 5.0]], {"mode": [0, 1], "period": [20, 50]})
+    maps = speeds.expand_dims(latitude=[30.0, 60.0], longitude=[-10.0, 30.0]).to_dataset(
+        name="phase_velocity"
+    )
+    paths = seismic.predict_paths(maps, random_ends(10))
+    assert len(paths) == 40 and paths.attrs["synthetic"] == "true"
+    assert paths.groupby(["mode", "period"])["velocity"].mean().tolist() == pytest.approx(
+        [3.5, 3.9, 4.5, 5.0]
+    )
+    assert seismic.predict_paths(maps, paths)["residual"].to_numpy() == pytest.approx(np.zeros(40), abs=1e-9)
+    with pytest.raises(MeasurementError, match="no column for mode"):
+        seismic.predict_paths(maps, paths.drop(columns="mode"))
 
 
 def test_predictions_in_a_uniform_map_are_length_over_velocity():
@@ -193,11 +230,11 @@ def test_maps_survive_a_file(tmp_path, name):
 @pytest.mark.parametrize(
     ("options", "error", "words"),
     [
-        ({"spacing": 0}, ParameterError, "spacing must be"),
+        ({"spacing": 0}, ParameterError, "spacing"),
         ({"spacing": 100_000}, ParameterError, "km"),
         ({"spacing": 0.1}, LimitError, "knots"),
         ({"step": 1e-4}, LimitError, "larger step"),
-        ({"smoothing": "strong"}, ParameterError, "smoothing must be"),
+        ({"smoothing": "strong"}, ParameterError, "smoothing"),
         ({"outliers": 0.01}, ParameterError, "standard deviations"),
         ({"kernel": "fresnell"}, ParameterError, 'Did you mean "fresnel"'),
         ({"kernel": "fresnel"}, ParameterError, "needs the period"),

@@ -21,7 +21,9 @@ def network():
 
 @pytest.mark.parametrize("smoothing", [0.1, 1, 30])
 def test_lsqr_reaches_the_dense_solution_of_the_papers_penalties(network, smoothing):
-    data = Data(3.5 / PATHS["velocity"].to_numpy() - 1, None, lengths(PATHS), network.similar)
+    data = Data(
+        3.5 / PATHS["velocity"].to_numpy() - 1, None, lengths(PATHS), network.similar, network.stations
+    )
     found = fit(
         MapEquations(network.averages), network.neighbours, data, Settings(100, smoothing, 0.05, None, True)
     )

@@ -122,6 +122,10 @@ def test_crust1_alone_leaves_the_mantle_unperturbed_only_when_corrected_for(data
 def test_a_moho_map_stretches_the_references_crust():
     table = pd.DataFrame({"period": [25, 40, 60], "velocity": 3.8}).assign(lat1=0, lon1=0, lat2=2, lon2=2)
     plain, same, thick = (seismic.path_constraints(table, crust=moho)["value"] for moho in (None, 35, 45))
+    moho = xr.DataArray(
+        np.full((2, 2), 45e3), {"latitude": [-5, 5], "longitude": [-5, 5]}, attrs={"units": "m"}
+    )
+    assert seismic.path_constraints(table, crust=moho)["value"].values == pytest.approx(thick.values)
     assert same.values == pytest.approx(plain.values, abs=0.01)
     # Under thicker crust, the same velocities need a faster mantle, most of all at short periods.
     assert (thick - plain).values[0] > (thick - plain).values[2] > 0.5
