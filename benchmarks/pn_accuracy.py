@@ -30,15 +30,15 @@ def recovery(count):
     print(f"({inflated.min():.2f} to {inflated.max():.2f})")
 
 
-def false_alarms(count):
-    for picks in (882, 250):
+def false_alarms(most):
+    for picks, count in ((882, most), (250, most // 2)):
         surveys = (synthetic.survey(synthetic.ISOTROPIC, seed, count=picks) for seed in range(count))
         chance = np.array([float(seismic.time_terms(each, "2theta").anisotropy_p_value) for each in surveys])
         shares = ", ".join(f"{np.mean(chance < level):.2%} at {level:.0%}" for level in (0.01, 0.05, 0.1))
         print(f"Anisotropy claimed in {count} isotropic surveys of {picks} picks: {shares}")
 
 
-def main(surveys=200, isotropic_surveys=2000):
+def main(surveys=200, isotropic_surveys=4000):
     warnings.filterwarnings("ignore", "Left out")  # the sparser surveys have stray picks
     recovery(surveys)
     false_alarms(isotropic_surveys)

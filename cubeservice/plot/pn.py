@@ -67,7 +67,7 @@ def residuals(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     _dots(ax, distance[flag == 0], residual[flag == 0], color=_PICKS)
     if outlier.any():
         _dots(ax, distance[outlier], np.clip(residual[outlier], -limit, limit), color=_FIT, label="Rejected")
-        ax.legend(loc="lower right", fontsize="small", framealpha=0.9, edgecolor="none")
+        ax.legend(loc="lower right", fontsize="small", framealpha=1, markerscale=1.5)
     ax.axhline(0, color=MUTED, lw=0.8)
     ax.set(ylim=(-1.05 * limit, 1.05 * limit), xlabel="Distance (km)", ylabel="Residual (s)")
     add_title(ax, _untitled(result), f"Residuals: rms {rms:.2f} s over {np.count_nonzero(flag == 0):,} picks")

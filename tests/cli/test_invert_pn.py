@@ -15,7 +15,8 @@ def picks(run):
 
 def test_the_papers_model_is_printed_and_written_three_ways(run, picks):
     outcome = run(
-        "invert pn picks.csv --anisotropy 2theta --gradient 0.06,0,10 -o pn.zarr --terms terms.nc --figure fit.png"
+        "invert pn picks.csv --anisotropy 2theta --gradient 0.06,0,10 "
+        "-o pn.zarr --terms terms.nc --figure fit.png"
     )
     for expected in (
         "882 picks, 30 shots",

@@ -13,7 +13,7 @@ _LARGEST_STRAY_SHARE = 0.05
 _PARTS_SHOWN = 4
 _SECTOR = 5  # degrees
 _PICKS_TO_FILL_A_SECTOR = 3
-# Against 1 for paths in all directions. A fan 50 degrees wide just passes for 2θ, and 110 for 4θ.
+# Against 1 for paths in all directions. A fan 50 degrees wide just passes for 2θ, and 100 for 4θ.
 _WEAKEST_COVERAGE = 0.01
 _THIN_COVERAGE = 0.08
 

@@ -9,10 +9,9 @@ from scipy.spatial import KDTree
 from cubeservice.cube import sphere
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import InvalidCubeError, MeasurementError
+from cubeservice.errors import InvalidCubeError, MeasurementError, number
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.pn.grid import Grid
-from cubeservice.seismic.pn.options import number
 
 MOST_CELLS = 250_000
 _LID = 10.0  # km beneath the Moho that Pn speaks for

@@ -10,10 +10,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cubeservice.cube import sphere
-from cubeservice.errors import FormatError, ParameterError, SourceNotFoundError
+from cubeservice.errors import FormatError, ParameterError, SourceNotFoundError, number
 from cubeservice.physics.constants import Array
 from cubeservice.seismic.pn.network import Index, Mask, Network
-from cubeservice.seismic.pn.options import number
 from cubeservice.seismic.pn.survey import Survey, warn
 
 # The rings of one mosaic, each of (latitude, longitude) rows. A ring inside another is a hole.

@@ -1,11 +1,10 @@
 """The options of a time-term analysis, checked before any work starts."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cubeservice.errors import ParameterError, choose
+from cubeservice.errors import ParameterError, choose, number
 from cubeservice.seismic.pn.refractor import HARMONICS, Gradient
 
 _STEEPEST_GRADIENT = 0.2  # 1/s; three times the paper's, which is already extreme
@@ -44,11 +43,11 @@ class Options:
         if self.blocks is not None:
             self.blocks = number("blocks", self.blocks, 2, 5000, "km")
         if self.reject is not None:
-            self.reject = number("reject", self.reject, 2, 1000, "standard errors, or None")
+            self.reject = number("reject", self.reject, 2, 1000, "standard errors")
         if self.mean_moho is not None:
             self.mean_moho = number("mean_moho", self.mean_moho, 1, 100, "km")
         if self.distance is not None:
-            self.distance = interval("distance", self.distance, 0, math.inf, "km")
+            self.distance = interval("distance", self.distance, 0, 20_000, "km")
         if self.gradient is not None:
             self.gradient = _gradient(self.gradient)
         self._check_gradient()
@@ -63,18 +62,6 @@ class Options:
                 'A gradient that depends on azimuth follows the fast axis. Add anisotropy="2theta", '
                 "or give one gradient for all directions."
             )
-
-
-def number(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
-    """`value` as a float, if it is one from `low` to `high`."""
-    try:
-        result = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError):
-        result = math.nan
-    if not low <= result <= high:
-        allowed = f"a number from {low:g} to {high:g}" + (f" ({unit})" if unit else "")
-        raise ParameterError(f"{name}={repr(value)[:80]} is not allowed. Give {allowed}.")
-    return result
 
 
 def interval(name: str, value: Any, low: float, high: float, unit: str) -> tuple[float, float]:

@@ -8,13 +8,13 @@ import xarray as xr
 
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import LimitError, ParameterError
+from cubeservice.errors import LimitError, ParameterError, number
 from cubeservice.physics.constants import GPA, KM, ZERO_CELSIUS, Array, Values
 from cubeservice.physics.earth import prem_pressure
 from cubeservice.physics.minerals import COMPONENTS, Composition, make_composition
 from cubeservice.physics.tensors import Elastic, rock
 from cubeservice.seismic.pn.network import Mask
-from cubeservice.seismic.pn.options import interval, number
+from cubeservice.seismic.pn.options import interval
 from cubeservice.seismic.pn.result import REFERENCE
 from cubeservice.seismic.pn.survey import warn
 

@@ -1,21 +1,21 @@
 """A table of picks, from a file or a DataFrame, with the columns that the analysis knows."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cubeservice.errors import MeasurementError, ParameterError, suggestion
+from cubeservice.errors import MeasurementError, suggestion
+from cubeservice.io import read_table
 
 ALIASES = {
-    "event": ["event_id", "evid", "event_name", "shot", "shot_id", "shotpoint", "source", "source_id"],
+    "event": ["event_id", "evid", "event_name", "shot", "shot_id", "shotpoint", "source_id"],
     "event_lat": ["event_latitude", "evla", "evlat", "eq_lat", "shot_lat", "source_lat", "src_lat"],
     "event_lon": ["event_longitude", "evlo", "evlon", "eq_lon", "shot_lon", "source_lon", "src_lon"],
     "station": ["station_id", "station_code", "station_name", "sta", "stnm", "receiver", "receiver_id"],
     "station_lat": ["station_latitude", "stla", "stlat", "sta_lat", "receiver_lat", "rec_lat"],
     "station_lon": ["station_longitude", "stlo", "stlon", "sta_lon", "receiver_lon", "rec_lon"],
-    "travel_time_s": ["travel_time", "ttime", "tt", "time_s"],
+    "travel_time_s": ["travel_time", "ttime", "tt"],
     "event_depth_km": ["event_depth", "evdp", "source_depth", "depth_km", "depth"],
     "station_elev_m": ["station_elevation_m", "station_elevation", "station_elev", "stel", "elevation_m"],
 }
@@ -35,31 +35,20 @@ def read_picks(picks: Any, columns: Any = None) -> pd.DataFrame:
     if isinstance(picks, dict):
         picks = pd.DataFrame(picks)
     if isinstance(picks, pd.DataFrame):
-        if columns is not None:
-            raise ParameterError("columns= names the columns of a file. Rename those of a DataFrame itself.")
-        table = _renamed(picks)
-    else:
-        from cubeservice.io import read_table
-
-        table = read_table(picks, columns=columns, aliases=ALIASES, text=NAMES)
+        picks = _in_seconds(picks)
+    table = read_table(picks, columns=columns, aliases=ALIASES, text=NAMES)
     _require_columns(table)
     known = pd.DataFrame({name: _column(table, name) for name in ALIASES if name in table})
     known.attrs = {key: table.attrs[key] for key in ("source", "title", "synthetic") if key in table.attrs}
     return known
 
 
-def _letters(name: object) -> str:
-    return re.sub(r"[^a-z0-9]", "", str(name).lower())
-
-
-def _renamed(table: pd.DataFrame) -> pd.DataFrame:
-    present = {_letters(column): column for column in table.columns}
-    names = {}
-    for name, aliases in ALIASES.items():
-        found = [present[_letters(alias)] for alias in (name, *aliases) if _letters(alias) in present]
-        if found and name not in table:
-            names[found[0]] = name
-    return table.rename(columns=names)
+def _in_seconds(table: pd.DataFrame) -> pd.DataFrame:
+    """Arrival less origin, as pandas gives it, is a duration and not yet a number."""
+    if "travel_time_s" in table.select_dtypes(["datetime", "datetimetz"]):
+        raise MeasurementError("travel_time_s holds dates. Subtract the origin times from the arrivals.")
+    durations = table.select_dtypes("timedelta")
+    return table.assign(**{str(name): column.dt.total_seconds() for name, column in durations.items()})
 
 
 def _require_columns(table: pd.DataFrame) -> None:
@@ -70,22 +59,14 @@ def _require_columns(table: pd.DataFrame) -> None:
             f"The picks have no column {', '.join(missing)}.{suggestion(missing[0], others)} They need "
             f"{', '.join(REQUIRED)}. Rename the columns, or list a file's in order with columns=."
         )
-    doubled = [name for name in ALIASES if list(table.columns).count(name) > 1]
-    if doubled:
-        raise MeasurementError(f"The picks have more than one column {doubled[0]}. Keep one of them.")
     if table.empty:
         raise MeasurementError("The table has no picks. Give one row for each travel time.")
 
 
 def _column(table: pd.DataFrame, name: str) -> Any:
-    column = table[name]
     if name in NAMES:
-        return column.array
-    if column.dtype.kind == "m":
-        return column.dt.total_seconds().to_numpy()
-    if column.dtype.kind == "M":
-        raise MeasurementError(f"The column {name} holds dates. Subtract the origin times from the arrivals.")
-    return pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan) * _factor(table, name)
+        return table[name].array
+    return table[name].to_numpy(float, na_value=np.nan) * _factor(table, name)
 
 
 def _factor(table: pd.DataFrame, name: str) -> float:

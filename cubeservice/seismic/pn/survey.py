@@ -68,7 +68,7 @@ def warn(message: str) -> None:
 
 def make_survey(table: pd.DataFrame, options: Options) -> Survey:
     """Identify the sites, measure the paths, and flag the picks that must stay out of the fit."""
-    codes = {role: _codes(table[role]) for role in ("event", "station")}
+    codes = {role: _codes(table, role) for role in ("event", "station")}
     valid = _valid_rows(table, named=(codes["event"][0] >= 0) & (codes["station"][0] >= 0))
     rows = table[valid]
     (events, event), (stations, station) = (
@@ -90,14 +90,23 @@ def make_survey(table: pd.DataFrame, options: Options) -> Survey:
     return Survey(events, stations, event, station, time, distance, azimuth, flag, valid, sources)
 
 
-def _codes(column: pd.Series) -> tuple[Index, NDArray]:
+def _codes(table: pd.DataFrame, role: str) -> tuple[Index, NDArray]:
     """A number for each name, or -1 where there is none. Numbers stay numbers; text is trimmed."""
-    code, names = pd.factorize(column)
+    code, names = pd.factorize(table[role])
     if names.dtype.kind in "iuf":
         return code, np.asarray(names)
     text = pd.Series(names.astype(str)).str.strip()
-    merged, names = pd.factorize(text.where(text != ""))
+    sites = table.loc[code >= 0, [f"{role}_lat", f"{role}_lon"]].groupby(code[code >= 0])
+    merged, names = pd.factorize(_usual_spellings(text, sites.first(), sites.size()).where(text != ""))
     return np.append(merged, -1)[code], np.asarray(names, dtype=object)
+
+
+def _usual_spellings(names: pd.Series, places: pd.DataFrame, uses: pd.Series) -> pd.Series:
+    """Names at one place that differ only in case, Unicode form or a last full stop are one name."""
+    folded = names.str.normalize("NFKC").str.casefold().str.rstrip(".")
+    keys = [folded, *(places[axis].round(3) for axis in places)]
+    commonest_first = names[uses.sort_values(ascending=False, kind="stable").index]
+    return commonest_first.groupby(keys, dropna=False).transform("first").sort_index()
 
 
 def _valid_rows(table: pd.DataFrame, named: Mask) -> Mask:

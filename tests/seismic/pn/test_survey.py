@@ -81,6 +81,14 @@ def test_rounded_positions_and_either_longitude_convention_are_one_place():
     assert time_terms(picks).sizes["station"] == 90
 
 
+def test_other_spellings_are_one_station_only_at_the_same_place(picks):
+    picks.loc[picks.index[picks.station == "S002"][:3], "station"] = ["s002", "Ｓ002", "S002. "]
+    picks["station"] = picks.station.replace({"S004": "s003"})
+    names = time_terms(picks).station.values
+    assert len(names) == 90
+    assert {"S002", "S003", "s003"} <= set(names)
+
+
 def test_invalid_rows_are_flagged_in_place_and_the_table_is_left_alone(picks):
     picks = picks.astype({"travel_time_s": object})
     for row, (column, value) in enumerate(
@@ -138,6 +146,14 @@ def test_files_with_other_headers_units_or_none_give_the_same_answer(picks, tmp_
     assert result.velocity == expected
     assert {"NA", "007"} <= set(result.station.values)
     assert time_terms(tmp_path / "b.txt", columns=list(picks)).velocity == expected
+
+
+def test_durations_are_seconds_and_exact_names_beat_their_aliases(picks):
+    expected = pytest.approx(float(time_terms(picks).velocity))
+    picks["travel_time_s"] = pd.to_timedelta(picks.travel_time_s, unit="s")
+    picks.insert(0, "source", "ISC")
+    picks.insert(0, "tt", 1.0)
+    assert time_terms(picks).velocity == expected
 
 
 def test_origin_times_that_imply_an_impossible_crust_are_called_out(picks):
