@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from cubeservice.cube.access import Cube, is_number, raw_variable
 from cubeservice.cube.regrid import map_argument
-from cubeservice.errors import ParameterError
+from cubeservice.errors import InvalidCubeError, ParameterError
 from cubeservice.thermal.conditions import moho_depths
 
 Map = float | xr.DataArray | xr.Dataset
@@ -34,6 +35,17 @@ def surface_map(surface: Map, positions: xr.DataArray) -> xr.DataArray:
     if is_number(surface):
         number("surface", surface, -10, 12, "km below sea level")
     return map_argument(surface, positions, "depth", "surface")
+
+
+def refuse_mixed_depths(cube: Cube, statistic: str) -> None:
+    """Raise if `cube` is a table whose points are not known to share one depth."""
+    if "depth" not in cube.coords or cube["depth"].dims in ((), ("depth",)):
+        return
+    if cube["depth"].chunks or np.unique(cube["depth"]).size > 1:
+        raise InvalidCubeError(
+            f"Each point has its own depth, and a {statistic} would mix them. Select the points of one "
+            'depth, then .drop_vars("depth").'
+        )
 
 
 def refuse_options(owner: str, **options: Any) -> None:

@@ -11,12 +11,12 @@ from cubeservice.cube.provenance import provenance
 from cubeservice.cube.regrid import onto
 from cubeservice.cube.sphere import RADIUS, positions, unit_vectors, wrap_longitude
 from cubeservice.cube.units import float_type
-from cubeservice.cube.variables import POINT, describe
+from cubeservice.cube.variables import POINT, VARIABLES, describe
 from cubeservice.errors import InvalidCubeError, LimitError, ParameterError
 from cubeservice.physics.constants import Array
 from cubeservice.physics.laws.goes import GOES_2000
 from cubeservice.thermal.temperature import with_positions
-from cubeservice.thermal.toolbox.arguments import number
+from cubeservice.thermal.toolbox.arguments import number, refuse_mixed_depths
 
 MOST_CIRCLES = 1000
 MOST_PAIRS = 50_000_000  # of a circle and a point of a table
@@ -117,11 +117,7 @@ def _fill_circles(latitude: Array, longitude: Array, radius: float) -> tuple[Arr
 def _points(fields: xr.Dataset, centres: dict[str, Array], radius: float) -> tuple[xr.Dataset, xr.DataArray]:
     """The table, and a weight of one for each point inside each circle."""
     latitude, longitude = (np.radians(variable(fields, axis).variable.astype(float)) for axis in centres)
-    if "depth" in fields.coords and set(fields["depth"].dims) & set(latitude.dims):
-        raise InvalidCubeError(
-            "Each point has its own depth, and a mean would mix them. Select the points of one depth, "
-            'then .drop_vars("depth").'
-        )
+    refuse_mixed_depths(fields, "mean")
     if latitude.size * centres["latitude"].size > MOST_PAIRS:
         raise LimitError(
             f"Points times circles is above {MOST_PAIRS:,}. Grid the points, or give fewer circles."
@@ -144,10 +140,11 @@ def _statistics(
     weighted = values.astype(float).where(np.isfinite(values)).weighted(weights)
     mean, std = (x.astype(float_type(values)) for x in (weighted.mean(within), weighted.std(within)))
     total = weighted.sum_of_weights(within).fillna(0)
-    label = values.attrs.get("long_name", name)
-    mean.attrs = {key: value for key, value in values.attrs.items() if key != "ancillary_variables"}
+    mean.attrs = (describe(name) if name in VARIABLES else {"long_name": name}) | values.attrs
+    mean.attrs.pop("ancillary_variables", None)
+    label = mean.attrs["long_name"]
     std.attrs = {"long_name": f"{label}: standard deviation within the circle"}
-    std.attrs |= {key: values.attrs[key] for key in ("units",) if key in values.attrs}
+    std.attrs |= {"units": mean.attrs["units"]} if "units" in mean.attrs else {}
     total = total.astype(mean.dtype if gridded else np.int32)
     total.attrs = {"units": "1", "long_name": f"{label}: {'share' if gridded else 'points'} with data"}
     return {name: mean, f"{name}_std": std, f"{name}_{'coverage' if gridded else 'count'}": total}

@@ -20,7 +20,7 @@ from cubeservice.physics.laws.goes import GOES_2000
 from cubeservice.thermal.inputs import WAVES, default_velocity, select_velocity
 from cubeservice.thermal.lithosphere import continued, temperature_of
 from cubeservice.thermal.temperature import to_temperature, with_positions
-from cubeservice.thermal.toolbox.arguments import Map, number
+from cubeservice.thermal.toolbox.arguments import Map, number, refuse_mixed_depths
 from cubeservice.thermal.toolbox.geotherms import geotherm
 from cubeservice.thermal.toolbox.matching import at_depths, matched
 from cubeservice.thermal.toolbox.regression import Pairs
@@ -59,6 +59,7 @@ def velocity_ratio(cube: Cube, other: Cube | None = None) -> xr.Dataset:
     models = _by_wave(cube, other)
     logarithms = {wave: _log_velocity(*model) for wave, model in models.items()}
     fields = _on_own_samples(logarithms, other)
+    refuse_mixed_depths(fields[next(iter(models))], "slope")
     result = Pairs(fields["P"], fields["S"]).fit("Slope of ln Vs against ln Vp", fields["S"].dtype)
     return result.assign_attrs(provenance(cube, "velocity_ratio", {"other": other}, [GOES_2000]))
 
@@ -202,7 +203,7 @@ def _log_velocity(model: xr.Dataset, name: str) -> xr.DataArray:
         ratio = 1 + variable(model, name) / 100
     else:
         ratio = select_velocity(model, name, None).values
-    return xr.apply_ufunc(np.log, ratio.where(ratio > 0), dask="allowed", keep_attrs="override")
+    return ratio.copy(data=np.log(ratio.where(ratio > 0).data)).drop_attrs(deep=False)
 
 
 def _level(temperature: xr.DataArray, depth: float) -> xr.DataArray:

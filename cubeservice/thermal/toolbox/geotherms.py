@@ -113,7 +113,8 @@ def geotherm(
         source.dtype,
     )
     given = {key: value for key, value in options.items() if value is not None}
-    parameters = {"depth": depth, "model": name, "uncertainty": spread} | given
+    asked = depth if depth is None or isinstance(depth, xr.Dataset | xr.DataArray) else depths.values
+    parameters = {"depth": asked, "model": name, "uncertainty": spread} | given
     result.attrs = provenance(cube, "geotherm", parameters)
     return credited(result, [chosen.model.reference], chosen.caveat)
 

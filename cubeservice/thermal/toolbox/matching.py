@@ -19,13 +19,13 @@ def at_depths(values: xr.DataArray, depth: xr.DataArray) -> xr.DataArray:
     stack = stack.rename(depth=_LEVEL)
     return xr.apply_ufunc(
         _interpolate,
-        xr.DataArray(depth.variable.to_base_variable()),
+        xr.DataArray(depth.data, dims=depth.dims),
         stack.chunk({_LEVEL: -1}) if stack.chunks else stack,
         input_core_dims=[[], [_LEVEL]],
         kwargs={"levels": levels[order], "order": order},
         dask="parallelized",
         output_dtypes=[values.dtype],
-        keep_attrs=False,
+        keep_attrs="drop_conflicts",  # for the coordinates' sake
     )
 
 

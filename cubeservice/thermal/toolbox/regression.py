@@ -46,7 +46,7 @@ class Pairs:
         moments = [self.mean(product) for product in (x * x, y * y, x * y, self.x**2)]
         result = flagged_dataset(
             _line,
-            [*moments, self.count],
+            [self.count, *moments],
             {
                 "slope": _pure_number(slope_name),
                 "slope_error": _pure_number("Standard error of the slope"),
@@ -75,7 +75,7 @@ def _cell_areas(field: xr.DataArray) -> xr.DataArray:
     return area
 
 
-def _line(xx: Array, yy: Array, xy: Array, size: Array, count: Array) -> tuple[NDArray, ...]:
+def _line(count: Array, xx: Array, yy: Array, xy: Array, size: Array) -> tuple[NDArray, ...]:
     flags = first_flag(
         {SlopeFlag.FEWER_THAN_THREE_SAMPLES: count < 3, SlopeFlag.NO_VARIATION: xx <= _ROUNDING**2 * size}
     )

@@ -49,7 +49,7 @@ def test_gaps_and_the_edge_of_a_regional_model_lower_the_coverage():
 
 def test_a_lazy_cube_keeps_its_depths_and_attributes_but_not_its_flags(nothing_computes):
     model = globe(10, lambda lat, lon: lat + lon).expand_dims(depth=[50.0, 100.0]).astype("f4")
-    model.vs.attrs = {"units": "m/s", "reference_period": 50}
+    model.vs.attrs = {"long_name": "Vs", "units": "m/s", "reference_period": 50}
     model["vs_flag"] = xr.zeros_like(model.vs, "u1").assign_attrs(flag_meanings="no_data")
     with nothing_computes():
         lazy = circle_means(model.chunk(depth=1, latitude=5, longitude=7), [10, 50], [0, 20])

@@ -99,6 +99,7 @@ def test_unlike_quantities_have_a_line_but_no_bias():
         (lambda: velocity_ratio(on_grid(4.5, "vs")), InvalidCubeError, "other="),
         (lambda: compare_waves(on_grid(4.5, "vs"), on_grid(4.5, "vsv")), InvalidCubeError, "P model"),
         (lambda: velocity_ratio(xr.Dataset({"vs": 4.5, "vp": 8.0})), InvalidCubeError, "many places"),
+        (lambda: velocity_ratio(table(vs=[4, 5], vp=[8, 9], depth=[1, 2])), InvalidCubeError, "would mix"),
         (lambda: compare_heat_flow(mantle()), ParameterError, "Pass heat_flow="),
         (lambda: compare_heat_flow(mantle(depth=(70, 90)), 60), ParameterError, "from 70 to 90"),
         (lambda: compare_heat_flow(mantle().sel(depth=100), 60), ParameterError, "no sample at 55"),

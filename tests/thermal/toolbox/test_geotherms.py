@@ -114,7 +114,7 @@ def test_chunks_and_slabs_change_nothing(name, nothing_computes, monkeypatch):
 
 
 def test_the_result_says_how_it_was_made_and_what_is_unconfirmed():
-    first = geotherm(scalar(heat_flow=60), [50, 150], moho=42, potential_temperature=1333)
+    first = geotherm(scalar(heat_flow=60), range(50, 151, 100), moho=42, potential_temperature=1333)
     assert "Chapman" in first.attrs["references"]
     assert "unconfirmed" in first.attrs["comment"]
     assert "unconfirmed" in first.temperature.attrs["comment"]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from cubeservice import open_cube
 from cubeservice.cube.validate import validate_cube
 from cubeservice.errors import LimitError, ParameterError
 from cubeservice.thermal.toolbox import site_means
@@ -108,3 +109,12 @@ def test_impossible_options_say_what_to_change(options, error, words):
     table = sites(np.random.default_rng(2).uniform([-90, -180, 30], [90, 180, 120], (20_000, 3)))
     with pytest.raises(error, match=words):
         grid_heat_flow(table, **options)
+
+
+def test_the_global_database_smooths_to_the_values_of_shapiro_and_ritzwoller(data):
+    grid = grid_heat_flow(open_cube(data / "ihfc2024/IHFC_2024_GHFDB.zip"), "gaussian", spacing=2).compute()
+    # Their Table 3, from the database of 1993, with its uncertainties.
+    for latitude, longitude, expected, error in [(64, 114, 25, 5), (50, 10, 70, 10), (38, -110, 80, 10)]:
+        found = grid.heat_flow.interp(latitude=latitude, longitude=longitude)
+        assert found == pytest.approx(expected, abs=error)
+    assert grid.heat_flow.sel(latitude=45, longitude=-111) < 120  # Yellowstone, with sites above 15,000
