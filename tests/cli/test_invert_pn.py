@@ -55,7 +55,7 @@ def test_a_name_cannot_drive_the_terminal(run, picks):
     ("options", "message"),
     [
         ("--gradient 0.06,0", "fast axis"),
-        ("--reject often", "reject="),
+        ("--reject often", "reject must be a number"),
         ("--terms terms.csv", ".nc"),
         ("--terms model.nc", "already exists"),
         ("--terms out.nc -o out.nc", "its own name"),
