@@ -43,7 +43,9 @@ def compare_codecs(name: str, values: np.ndarray) -> None:
 
 def compare_chunks(cube: xr.Dataset, chunks: tuple[int, ...], folder: Path) -> None:
     path = folder / "cube.zarr"
-    with mock.patch("cubeservice.io.store.prepare.choose_chunks", lambda dims, shape, _: _fit(chunks, shape)):
+    with mock.patch(
+        "cubeservice.io.store.chunking.choose_chunks", lambda dims, shape, _: _fit(chunks, shape)
+    ):
         cs.write_cube(cube, path, overwrite=True)
     vs = cs.open_cube(path).vs
     reads = {"map": vs[20], "profile": vs[:, 400, 900], "whole": vs.max()}

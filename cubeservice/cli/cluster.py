@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
+import dask.config
+
 from cubeservice.cli import terminal
 from cubeservice.errors import LimitError, ParameterError, require
 from cubeservice.io.remote import redact
@@ -14,6 +16,8 @@ _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 120
 _WORKERS_PER_CORE = 4
 _LOOPBACK = "127.0.0.1"
+# By default Dask has glibc return every freed array to the kernel, which doubles the time for a chunk.
+_MALLOC = {"MALLOC_TRIM_THRESHOLD_": 2**27, "MALLOC_MMAP_THRESHOLD_": 2**25}
 
 
 @contextmanager
@@ -41,17 +45,20 @@ def local_cluster(workers: int, **options: Any) -> AbstractContextManager[Any]:
         raise ParameterError(f"--workers must be 1 or more, not {workers}.")
     if workers > most:
         raise LimitError(f"--workers {workers} is too many for this machine. Pass at most {most}.")
-    return require("distributed", "distributed").LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host=_LOOPBACK,
-        protocol="tcp",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
-        # A failed task reaches the user as an error; the workers' own logs would repeat it as a traceback.
-        silence_logs=logging.CRITICAL,
-        **options,
-    )
+    distributed = require("distributed", "distributed")
+    settings = {f"distributed.nanny.pre-spawn-environ.{name}": size for name, size in _MALLOC.items()}
+    with dask.config.set(settings):
+        return distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=_LOOPBACK,
+            protocol="tcp",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+            # A failed task reaches the user as an error; the workers' logs would add a traceback.
+            silence_logs=logging.CRITICAL,
+            **options,
+        )
 
 
 def _connect(address: str) -> Any:

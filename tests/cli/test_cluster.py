@@ -1,7 +1,6 @@
 """Real worker processes on loopback."""
 
 import os
-import pickle
 import signal
 import socket
 
@@ -14,8 +13,8 @@ import cubeservice as cs
 from cubeservice.cli import cluster as cluster_module
 from cubeservice.cli import main
 from cubeservice.cli.cluster import cluster, local_cluster
-from cubeservice.errors import LimitError, ParameterError
-from cubeservice.io.store import chunks, verify
+from cubeservice.errors import IncompleteStoreError, LimitError, ParameterError
+from cubeservice.io.store import verify
 from tests import s3
 from tests.io.store.cubes import make_cube
 
@@ -72,14 +71,20 @@ def test_a_killed_worker_costs_nothing_but_time(client, tmp_path):
     assert xr.open_zarr(tmp_path / "copy.zarr", chunks=None).equals(CUBE)
 
 
-def test_a_conversion_is_one_small_task_for_each_chunk(tmp_path, monkeypatch):
+def test_persisted_arrays_and_reductions_are_written(client, tmp_path):
+    cube = CUBE.chunk(depth=8, latitude=90).persist()
+    cube["fastest"] = cube.vs.max(["latitude", "longitude"])
+    cube["deficit"] = cube.vs - cube["fastest"]
+    cs.write_cube(cube, tmp_path / "a.zarr")
+    xr.testing.assert_equal(cs.open_cube(tmp_path / "a.zarr").compute(), cube.compute())
+
+
+def test_the_error_of_a_task_reaches_the_caller(client, tmp_path):
     cs.write_cube(CUBE, tmp_path / "vs.zarr")
-    source, graphs, run = cs.open_cube(tmp_path / "vs.zarr"), [], chunks.run
-    monkeypatch.setattr(chunks, "run", lambda graph, *a, **k: (graphs.append(graph), run(graph, *a, **k)))
-    cs.write_cube(source.thermo.to_temperature(), tmp_path / "t.zarr")
-    tasks = dict(graphs[-1])
-    assert len(tasks) <= 3 * source.vs.data.npartitions
-    assert max(len(pickle.dumps(task)) for task in tasks.values()) < 20_000
+    (tmp_path / "vs.zarr/vs/c/1/1/1").unlink()
+    with pytest.raises(IncompleteStoreError, match=r"vs/c/1/1/1 .* is missing"):
+        cs.write_cube(cs.open_cube(tmp_path / "vs.zarr"), tmp_path / "copy.zarr")
+    assert not (tmp_path / "copy.zarr/zarr.json").exists()
 
 
 def test_workers_are_started_and_stopped(tmp_path):

@@ -1,7 +1,9 @@
 """Choose chunks that serve maps and profiles alike, and that the incoming blocks fill cheaply."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+
+import xarray as xr
 
 from cubeservice.io.store.layout import Index
 
@@ -14,6 +16,19 @@ BLOCK_SAMPLES = 2**24
 _CHUNKS_IN_A_SMALL_CUBE = 64
 
 Blocks = Sequence[Sequence[int]]
+
+
+def choose_all_chunks(variables: Mapping[Hashable, xr.Variable]) -> dict[Hashable, Index]:
+    """The chunk shape of each variable. Smaller ones follow larger, since xarray wants chunks to agree."""
+    agreed: dict[Hashable, int] = {}
+    chosen = {}
+    for name, variable in sorted(variables.items(), key=lambda item: -item[1].size):
+        chosen[name] = own = choose_chunks(list(map(str, variable.dims)), variable.shape, variable.chunks)
+        following = tuple(agreed.get(dim, length) for dim, length in zip(variable.dims, own, strict=True))
+        if variable.dims != (name,) and math.prod(following) <= max(4 * CHUNK_SAMPLES, math.prod(own)):
+            chosen[name] = following
+            agreed.update(zip(variable.dims, following, strict=True))
+    return chosen
 
 
 def choose_chunks(dims: Sequence[str], shape: Index, blocks: Blocks | None = None) -> Index:
@@ -41,6 +56,8 @@ def choose_blocks(chunks: Index, shape: Index, blocks: Blocks) -> tuple[Index, .
 def _ideal(dims: Sequence[str], shape: Index) -> Index:
     """A few depths by a square of the map: a map reads few spare depths, and a profile few chunks."""
     samples = min(max(math.prod(shape) // _CHUNKS_IN_A_SMALL_CUBE, SMALLEST_CHUNK_SAMPLES), CHUNK_SAMPLES)
+    if len(shape) == 1:  # a coordinate or a column of a table, which is read whole
+        samples = CHUNK_SAMPLES
     chunks = [max(size, 1) for size in shape]
     if math.prod(shape) <= samples:
         return tuple(chunks)

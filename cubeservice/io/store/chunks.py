@@ -45,6 +45,7 @@ class BlockWriter:
                     slice(chunk.start - whole.start, chunk.stop - whole.start) for chunk, whole in edges
                 )
                 data = layout.encode(values[(*inside, ...)])
+                self.claim.confirm_now_and_then()  # a task can outlive the write that sent it
                 self.target.put_as_owner(layout.key(index), data, self.claim.confirm)
                 written[layout.folder, index] = checksum(data)
         return written

@@ -13,6 +13,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import locket
@@ -46,6 +47,15 @@ class Claim:
                 f"This write of {self.place} lost its claim: another writer took over, the store was "
                 "removed, or a worker cannot see it (a cluster needs a bucket or a shared disk)."
             )
+
+    def confirm_now_and_then(self) -> None:
+        """Like `confirm`, at the cost of one request a second in each process."""
+        _confirm_once(self, int(time.monotonic()))
+
+
+@lru_cache(maxsize=16)
+def _confirm_once(claim: Claim, second: int) -> None:
+    claim.confirm()
 
 
 @contextmanager

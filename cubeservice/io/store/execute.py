@@ -1,6 +1,7 @@
 """Run tasks on whichever Dask scheduler is active, with one way of reporting progress for them all."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
 import dask.threaded
@@ -8,6 +9,7 @@ from dask.base import get_scheduler
 from dask.callbacks import Callback
 
 from cubeservice.errors import StoreError
+from cubeservice.io.store.batching import batched
 
 Progress = Callable[[int, int], None]
 
@@ -49,10 +51,10 @@ def _run_on_cluster(client: Any, graph: Any, keys: Sequence[Any], on_result: Cal
 
     from distributed import KilledWorker, as_completed
 
-    futures = client.get(graph, list(keys), sync=False)
+    futures = client.get(*batched(graph, keys, max(sum(client.nthreads().values()), 1)), sync=False)
     try:
-        for batch in as_completed(futures, loop=client.loop).batches():
-            for result in client.gather(batch):
+        for finished in as_completed(futures, loop=client.loop).batches():
+            for result in chain.from_iterable(client.gather(finished)):
                 on_result(result)
     except KilledWorker:
         raise StoreError(

@@ -138,11 +138,15 @@ def checksum(data: bytes) -> int:
     return int.from_bytes(data[-_CHECKSUM_BYTES:], "little")
 
 
+def _crc(data: bytes) -> int:
+    return google_crc32c.value(np.frombuffer(data, np.uint8)[:-_CHECKSUM_BYTES])  # a view, not a copy
+
+
 def fault(data: bytes | None, expected: int | None = None) -> str | None:
     """What is wrong with a chunk: "missing", "truncated", "altered", or None if it is sound."""
     if data is None:
         return "missing"
-    intact = len(data) > _CHECKSUM_BYTES and google_crc32c.value(data[:-_CHECKSUM_BYTES]) == checksum(data)
+    intact = len(data) > _CHECKSUM_BYTES and _crc(data) == checksum(data)
     if intact:
         return None if expected in (None, checksum(data)) else "altered"
     length = max(int.from_bytes(data[_BLOSC_LENGTH], "little"), _BLOSC_LENGTH.stop) + _CHECKSUM_BYTES

@@ -11,7 +11,7 @@ import xarray as xr
 
 from cubeservice.errors import InvalidCubeError
 from cubeservice.io.remote import redact
-from cubeservice.io.store.chunking import choose_chunks
+from cubeservice.io.store.chunking import choose_all_chunks
 from cubeservice.io.store.layout import FORMAT_ATTRIBUTE, OWN, ROOT, TEXT, ArrayLayout, StoredVariable
 
 _PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
@@ -32,14 +32,14 @@ def prepare(cube: xr.Dataset | xr.DataArray) -> Prepared:
     """Lay out a cube. Encodings inherited from its source are dropped, since they describe another file."""
     cube = _as_dataset(cube)
     variables, data = [], {}
+    chunks = choose_all_chunks(cube.variables)
     for name, original in cube.variables.items():
-        is_time = original.dtype.kind in "mM" or isinstance(cube.xindexes.get(name), xr.CFTimeIndex)
+        is_time = original.dtype.kind in "mM" or isinstance(_index(cube, name), xr.CFTimeIndex)
         variable = _plain(name, original.to_base_variable(), is_time)
         is_coordinate, dims = name in cube.coords, tuple(map(str, variable.dims))
         is_index = dims == (str(name),)
-        chunks = choose_chunks(dims, variable.shape, variable.chunks)
         folder = _folder(str(name), {*data, *map(str, cube.variables)} - {str(name)}, is_coordinate, is_index)
-        layout = ArrayLayout(folder, dims, variable.shape, chunks, variable.dtype.newbyteorder("="))
+        layout = ArrayLayout(folder, dims, variable.shape, chunks[name], variable.dtype.newbyteorder("="))
         variables.append(
             StoredVariable(str(name), layout, _attributes(variable.attrs), is_coordinate, is_time)
         )
@@ -56,8 +56,12 @@ def _as_dataset(cube: xr.Dataset | xr.DataArray) -> xr.Dataset:
         raise InvalidCubeError(
             f"write_cube takes an xarray Dataset and then a path, not a {type(cube).__name__} first."
         )
-    stacked = [dim for dim in cube.dims if isinstance(cube.indexes.get(dim), pd.MultiIndex)]
+    stacked = [dim for dim in cube.dims if isinstance(_index(cube, dim), pd.MultiIndex)]
     return cube.reset_index(stacked) if stacked else cube
+
+
+def _index(cube: xr.Dataset, name: Hashable) -> pd.Index | None:
+    return getattr(cube.xindexes.get(name), "index", None)  # not every index is one of pandas
 
 
 def _plain(name: Hashable, variable: xr.Variable, is_time: bool) -> xr.Variable:

@@ -17,6 +17,8 @@ from cubeservice.io.store.contents import Contents
 from cubeservice.io.store.layout import ArrayLayout, Index, StoredVariable, fault
 from cubeservice.io.store.place import Place, each
 
+_POSITIONS = ("depth", "latitude", "longitude", "period")
+
 
 @dataclass(frozen=True)
 class ChunkReader:
@@ -63,7 +65,7 @@ class _ChunksWithChecksums(ArrayBlockwiseDep):
 
 
 def open_contents(contents: Contents) -> xr.Dataset:
-    """The cube in a store. Only the coordinates that index a dimension are read."""
+    """The cube in a store. Only the coordinates that place its samples are read."""
     opened = each(lambda variable: _open_variable(contents, variable), contents.variables)
     pairs = list(zip(contents.variables, opened, strict=True))
     return xr.Dataset(
@@ -77,7 +79,9 @@ def _open_variable(contents: Contents, stored: StoredVariable) -> xr.Variable:
     layout = stored.layout
     reader, checksums = ChunkReader(contents.places, layout), contents.checksums[layout.folder]
     is_index = layout.dims == (stored.name,)
-    data = _read_now(reader, checksums) if is_index or not checksums.size else _lazy(reader, checksums)
+    is_small_position = stored.is_coordinate and stored.name in _POSITIONS and checksums.size == 1
+    read = _read_now if is_index or is_small_position or not checksums.size else _lazy
+    data = read(reader, checksums)
     variable = xr.Variable(layout.dims, data, stored.attrs)
     if stored.is_time:
         return xr.decode_cf(xr.Dataset({"time": variable}), decode_timedelta=True).variables["time"]

@@ -56,12 +56,19 @@ def test_chunks_of_nothing_but_nan_or_zero_are_written(path, small_chunks):
     assert sum(key.startswith(("vs/c/", "flag/c/")) for key in files(path)) == 16
 
 
+def test_variables_agree_on_their_chunks(path):
+    cube = make_cube(shape=(16, 180, 360))
+    write_cube(cube.assign(moho_depth=cube.vs[0].drop_vars("depth"), weight=cube.depth), path)
+    assert open_store(path).chunksizes == {"depth": (8, 8), "latitude": (90, 90), "longitude": (90,) * 4}
+
+
 def test_a_table_of_points_keeps_its_text_and_repeated_positions(path):
     points = xr.Dataset(
         {"heat_flow": ("point", [60.0, 61.0, np.nan]), "site": ("point", ["Åre", "", "=1+1 井"])},
         {name: ("point", [10.0, 10.0, 12.0]) for name in DIMS},
     )
     assert_round_trips(points, path)
+    assert open_store(path).depth.chunks is None
 
 
 def test_a_profile_keeps_both_sides_of_a_discontinuity(path):

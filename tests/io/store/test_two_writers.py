@@ -1,7 +1,10 @@
 """Two writers of one store never leave a mixture."""
 
+import itertools
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import dask
 import pytest
@@ -63,6 +66,15 @@ def test_a_writer_given_up_for_dead_cannot_spoil_its_successor(url):
     with dask.config.set(scheduler="synchronous"), pytest.raises(StoreError, match="lost its claim"):
         write_cube(slow, url, progress=at_chunk(5, take_over))
     xr.testing.assert_equal(read_with_xarray(url), make_cube(1))
+
+
+def test_a_task_that_outlives_its_write_adds_nothing(url, monkeypatch):
+    seconds = itertools.count()
+    monkeypatch.setattr(claim, "time", SimpleNamespace(time_ns=time.time_ns, monotonic=seconds.__next__))
+    slow = make_cube().chunk(depth=4, latitude=6, longitude=8)
+    with dask.config.set(scheduler="synchronous"), pytest.raises(StoreError, match="lost its claim"):
+        write_cube(slow, url, progress=at_chunk(5, lambda: locate(url).clear(WRITERS)))
+    assert len(locate(url).objects("vs")) == 2
 
 
 def test_of_writers_that_start_together_one_wins_whole(url):
