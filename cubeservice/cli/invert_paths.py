@@ -50,8 +50,12 @@ def command(
     reference: Annotated[
         str | None, _option("ak135, prem or a 1-D model.", _VOLUME, metavar="SOURCE")
     ] = None,
-    crust: Annotated[str | None, _option("CRUST1.0 or a Moho map.", _VOLUME, metavar="SOURCE")] = None,
-    vertical_smoothing: Annotated[float | None, _option("Default: 2.", _VOLUME)] = None,
+    crust: Annotated[
+        str | None, _option("CRUST1.0, a Moho map, or a Moho in km.", _VOLUME, metavar="SOURCE")
+    ] = None,
+    vertical_smoothing: Annotated[
+        float | None, _option("Weight on roughness with depth. Default: 5.", _VOLUME)
+    ] = None,
     wavelength: Annotated[
         float | None, _option("Of the Fresnel zones, in km. Default: rays.", _VOLUME)
     ] = None,
@@ -110,9 +114,14 @@ def _refuse(options: dict[str, Any], reason: str) -> None:
 
 
 def _opened(options: dict[str, Any]) -> dict[str, Any]:
-    """The options with the cubes that they name."""
-    names = [name for name in ("reference", "crust") if name in options]
-    return options | {n: open_source(options[n]) for n in names if options[n].lower() not in REFERENCE_EARTHS}
+    """The options with the cubes that they name, and a Moho depth as a number."""
+    opened = dict(options)
+    if options.get("reference", "prem").lower() not in REFERENCE_EARTHS:
+        opened["reference"] = open_source(options["reference"])
+    if "crust" in options:
+        is_depth = options["crust"].replace(".", "", 1).isdecimal()
+        opened["crust"] = float(options["crust"]) if is_depth else open_source(options["crust"])
+    return opened
 
 
 def _say_fit(cube: xr.Dataset) -> None:

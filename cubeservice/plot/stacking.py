@@ -63,7 +63,7 @@ def diagram(
         ):
             ax.plot(*point, "o", color="tab:red", markeredgecolor="white", markersize=6)
             ax.annotate(
-                str(mode), tuple(point), (0, -18), textcoords="offset points", color="tab:red", ha="center"
+                str(mode), tuple(point), (0, -30), textcoords="offset points", color="tab:red", ha="center"
             )
     ax.set(xlabel="Phase velocity (km/s)", ylabel="Group velocity (km/s)")
     add_title(

@@ -1,6 +1,7 @@
 """Figures for each step of path tomography: the paths, anisotropy, resolution tests and the trade-off."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,9 @@ def paths(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         scale = colour_scale(field, None, None, None)
         lines.set(array=field.values, color=None, cmap=scale.cmap, clim=(scale.vmin, scale.vmax))
         add_colour_bar(ax, lines, field.assign_attrs(long_name="Path-average velocity"))
-    (west, east), (south, north) = ((np.nanmin(axis), np.nanmax(axis)) for axis in (longitude, latitude))
+    (west, east), (south, north) = (
+        (float(np.nanmin(axis)), float(np.nanmax(axis))) for axis in (longitude, latitude)
+    )
     margin = max(min(east - west, 360 - (east - west)) / 30, 1e-3)
     map_axes(ax, (west - margin, east + margin, south - margin, north + margin))
     count = f"{len(shown):,} of " * (len(shown) < len(table)) + f"{len(table):,} paths"
@@ -74,7 +77,14 @@ def anisotropy(maps: xr.Dataset, *, period: float | None = None, ax: Axes | None
     )
     typical = float(f"{max(float(strength.quantile(0.9)), 0.01):.1g}")
     east, north = (strength * part(np.radians(azimuth)) for part in (np.sin, np.cos))
-    style = {"headwidth": 1, "headlength": 0, "headaxislength": 0, "width": 0.003, "color": INK, "zorder": 4}
+    style: dict[str, Any] = {
+        "headwidth": 1,
+        "headlength": 0,
+        "headaxislength": 0,
+        "width": 0.003,
+        "color": INK,
+        "zorder": 4,
+    }
     sticks = ax.quiver(
         strength["longitude"],
         strength["latitude"],
@@ -102,12 +112,12 @@ def resolution(test: xr.Dataset, *, axes: Sequence[Axes] | None = None) -> Seque
 
 
 def tradeoff(curve: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The result of `tradeoff_curve`, with each point's smoothing and a ring at the chosen one."""
+    """The result of `tradeoff_curve`, labelled by smoothing, and a ring at the chosen one."""
     _require(curve, ("misfit", "roughness"), "the result of tradeoff_curve")
     ax = current_or_new(ax, (6, 4.5))
     smoothing, roughness, misfit = (curve[name].to_numpy() for name in ("smoothing", "roughness", "misfit"))
     ax.plot(roughness, misfit, "o-", color=INK, markersize=4, linewidth=1)
-    for value, *point in zip(smoothing, roughness, misfit, strict=True):
+    for value, *point in list(zip(smoothing, roughness, misfit, strict=True))[:: 1 + (len(smoothing) > 7)]:
         ax.annotate(
             f"{value:.2g}", tuple(point), (5, 5), textcoords="offset points", color=MUTED, fontsize="small"
         )

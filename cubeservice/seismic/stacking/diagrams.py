@@ -92,11 +92,13 @@ def stack_array(
     if not traces:
         raise MeasurementError("There are no seismograms. Pass one trace for each station.")
     traces = one_component(traces, component, notes)
+    if periods.max() < 2 * min(trace.stats.delta for trace in traces):
+        raise ParameterError("Every period is too short for the sampling rate. Pass periods in s, not Hz.")
     wave = "love" if traces[0].stats.channel.upper().endswith("T") else "rayleigh"
     origin = geometry.origin(traces, origin_time, notes)
-    slownesses = 1 / _range("group_velocity", group_velocity)[::-1]
+    asked = 1 / _range("group_velocity", group_velocity)[::-1]
     distances = geometry.distances(traces, event, stations, notes)
-    records, slownesses = screen(traces, distances, origin, slownesses, periods.min(), notes)
+    records, slownesses = screen(traces, distances, origin, asked, periods.min(), notes)
 
     diagrams = _spectra(records, periods, slownesses, phase_range, window)
     diagrams["power"] = _power(diagrams, method, reference, wave, tolerance / 100, damping / 100)
@@ -171,7 +173,7 @@ def _spectra(records: list, periods: Array, window: Array, phase_range: Array, s
     axes = {
         "period": periods,
         "group_velocity": 1 / slownesses,
-        "phase_velocity": np.geomspace(*phase_range, count),
+        "phase_velocity": np.geomspace(phase_range[0], phase_range[1], count),
     }
     coords: dict[str, Any] = {name: (name, values, describe(name)) for name, values in axes.items()}
     coords["wavenumber"] = (

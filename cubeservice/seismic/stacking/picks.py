@@ -130,7 +130,7 @@ def _track(
     """
     periods = diagrams["period"].to_numpy()
     found = np.full((len(branches.modes), len(periods), 4), np.nan)
-    ratios = np.ones((2, len(branches.modes)))
+    ratios: Array = np.ones((2, len(branches.modes)))
     misfits = []
     last_picked = np.full(len(branches.modes), np.inf)
     for index in np.argsort(-periods):

@@ -111,7 +111,7 @@ def _knot_kernels(curves: xr.Dataset, model: xr.Dataset, knots: Array) -> Array:
 
 
 def _crustal_slowness(
-    rows: pd.DataFrame, crust: xr.Dataset, earth: Reference, curves: xr.Dataset, branch: Array
+    rows: pd.DataFrame, crust: xr.Dataset, earth: Reference, curves: xr.Dataset, branch: np.ndarray
 ) -> Array:
     """Each measurement's path-average slowness in the reference mantle under the local crust."""
     starts, ends, path_of = distinct_paths(rows)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from cubeservice.physics.constants import Array
@@ -17,6 +18,7 @@ _FEWEST_PASSES, _MOST_PASSES = 3, 10
 _LARGEST_DESIGN_EFFECT = 100.0
 _SETTLED = 0.15  # change in log(smoothing) that ends the search; maps hardly differ within it
 _ROUGH_TOLERANCE = 3e-3  # LSQR's, during the search
+_ENOUGH_RESIDUALS = 200  # to learn something of the errors from
 _SUSPECT = 2.5  # standard deviations beyond which a residual's pull stops growing during the search
 _NEGLIGIBLE = 0.01  # of the data's scatter: smaller residuals are the grid's error, never outliers
 
@@ -30,6 +32,7 @@ class Data:
     lengths: Array  # of the paths, in km
     similar: Array  # how many paths are similar to each, itself included
     stations: Indices  # a number for the place of each end, on (end, equation)
+    kinds: Indices | None = None  # numbers for kinds of measurement whose errors may differ, such as periods
 
 
 @dataclass(frozen=True)
@@ -59,14 +62,23 @@ class Fit:
         }
 
 
-def fit(equations: Equations, neighbours: sparse.csr_array, data: Data, settings: Settings) -> Fit:
+def fit(
+    equations: Equations,
+    neighbours: sparse.csr_array,
+    data: Data,
+    settings: Settings,
+    largest: float = np.inf,
+) -> Fit:
     """Invert, remove the outliers, and invert again (Legendre et al. 2012, section 2.1).
 
     Unless it is given, the smoothing is the one under which the data are most probable (MacKay 1992), raised
-    by as much as the errors of paths that share a station turn out to be alike.
+    by as much as the errors of paths that share a station turn out to be alike. It is never so weak that the
+    penalties, read as a prior, give the model a standard deviation above `largest`.
     """
     passes = _Passes(equations, neighbours, data, settings)
-    smoothing = settings.smoothing or _most_probable_smoothing(passes) * np.sqrt(passes.design_effect())
+    smoothing = settings.smoothing
+    if smoothing is None:
+        smoothing = _most_probable_smoothing(passes, largest) * np.sqrt(passes.design_effect())
     for _ in range(_FEWEST_PASSES if settings.smoothing else 1):
         passes.run(smoothing)
     return refit(passes.without_outliers(smoothing), data.values)
@@ -90,6 +102,7 @@ class _Passes:
         self.std = data.lengths**-0.5 if data.std is None else data.std
         self.weights = _weights(equations, self.std, data.similar)
         self.solver = Solver(equations, neighbours, self.weights)
+        self.damping_ratio = _damping_ratio(settings.spacing, data.lengths)
         self.probe = np.random.default_rng(0).choice([-1.0, 1.0], len(self.std))
         self.model = self.probed = np.zeros(self.solver.information.shape)
         self.residuals, self.freedom, self.count = data.values, float(len(self.std)), 0
@@ -107,7 +120,7 @@ class _Passes:
 
         self.count += 1
         if self.data.std is None and self.count < _FEWEST_PASSES:
-            self.std = self.data.lengths ** -_error_exponent(self.residuals, self.data.lengths)
+            self.std = _estimated_std(self.residuals, self.data)
             self.weights = _weights(self.equations, self.std, self.data.similar)
         penalty = _squares(solver.penalties(self.model, strength))
         return _squares(weights * self.residuals) / self.freedom, penalty / self.resolved
@@ -132,7 +145,7 @@ class _Passes:
     def _strength(self, smoothing: float) -> Strength:
         if self.settings.damping is not None:
             return Strength(smoothing, self.settings.damping)
-        return Strength(smoothing, smoothing * _damping_ratio(self.settings.spacing, self.data.lengths))
+        return Strength(smoothing, smoothing * self.damping_ratio)
 
     def _robust_weights(self) -> Array:
         return (
@@ -149,7 +162,7 @@ class _Passes:
         return np.abs(self.residuals / self.std) / scatter if scatter > 0 else np.zeros(len(self.std))
 
 
-def _most_probable_smoothing(passes: _Passes) -> float:
+def _most_probable_smoothing(passes: _Passes, largest: float) -> float:
     """MacKay's fixed-point iteration, hastened by secant steps: it balances the misfit and the penalty."""
     here, last = np.log(_FIRST_SMOOTHING), None
     while passes.count < _MOST_PASSES:
@@ -159,7 +172,9 @@ def _most_probable_smoothing(passes: _Passes) -> float:
         pull = 0.5 * np.log(misfit / penalty)
         gain = np.clip((here - last[0]) / (last[1] - pull), 1, 3) if last and pull != last[1] else 1
         last = here, pull
-        here = np.clip(here + np.clip(gain * pull, -2, 2), *np.log(_SMOOTHING_RANGE))
+        # On a triangular grid, the prior's variance is the noise's over 2 × smoothing × damping.
+        least = np.sqrt(misfit / (2 * passes.damping_ratio)) / largest
+        here = np.log(np.clip(max(np.exp(here + np.clip(gain * pull, -2, 2)), least), *_SMOOTHING_RANGE))
         if abs(here - last[0]) < _SETTLED and passes.count >= _FEWEST_PASSES:
             break
     return float(np.exp(here))
@@ -183,9 +198,19 @@ def _damping_ratio(spacing: float, lengths: Array) -> float:
     return 3 / 14 * min(3 * spacing / float(np.median(lengths)), 0.5) ** 2
 
 
+def _estimated_std(residuals: Array, data: Data) -> Array:
+    """Errors in proportion to a power of the length, and to the scatter of each kind of measurement."""
+    std = data.lengths ** -_error_exponent(residuals, data.lengths)
+    if data.kinds is None or not (overall := _scatter(residuals / std)):
+        return std
+    by_kind = pd.Series(np.abs(residuals / std)).groupby(data.kinds)
+    ratios = np.clip(MAD_TO_STD * by_kind.transform("median").to_numpy() / overall, 0.3, 30)
+    return std * np.where(by_kind.transform("size") >= _ENOUGH_RESIDUALS, ratios, 1)
+
+
 def _error_exponent(residuals: Array, lengths: Array) -> float:
     """How fast relative errors fall with length: 0 if errors are in the velocity, 1 if in the time."""
-    if len(lengths) < 200 or np.std(np.log(lengths)) < 0.1:
+    if len(lengths) < _ENOUGH_RESIDUALS or np.std(np.log(lengths)) < 0.1:
         return 0.5
     groups = np.array_split(np.argsort(lengths), 5)
     scatter = [_scatter(residuals[group]) + 1e-12 for group in groups]
@@ -198,5 +223,5 @@ def _scatter(values: Array) -> float:
     return MAD_TO_STD * float(np.median(np.abs(values)))
 
 
-def _squares(*arrays: Array) -> float:
+def _squares(*arrays: np.ndarray) -> float:
     return sum(float(np.vdot(array, array)) for array in arrays)

@@ -82,6 +82,8 @@ def invert_paths(
     loaded = load_paths(paths, columns, period=period, mode=mode, wave=wave)
     require_one(loaded.rows, "wave", "mode")
     groups, notes = _by_period(loaded.rows)
+    if (typical := loaded.rows["length"].median()) < settings.spacing:
+        notes.append(f"Most paths are shorter than the spacing; pass one well under {typical:.3g} km.")
     grid = grid_for(loaded.rows, settings.spacing, kernel)
 
     solved = []

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from cubeservice import io
 from cubeservice.errors import AmbiguousFileError, FormatError
@@ -52,7 +53,7 @@ def read_measurements(
 
     The index names each row as its owner would: by line in a file, by label in a DataFrame.
     """
-    table = io.read_table(source, columns=columns, aliases=ALIASES, text=("wave",))
+    table = io.read_table(_tabular(source), columns=columns, aliases=ALIASES, text=("wave",))
     attrs, comments = dict(table.attrs), table.attrs.get("comments", [])
     table.attrs = {}  # pandas would copy them at every step
     label = attrs.get("source") or "The table of paths"
@@ -69,6 +70,18 @@ def read_measurements(
     if "synthetic" in getattr(source, "attrs", {}):
         table.attrs["synthetic"] = source.attrs["synthetic"]
     return table
+
+
+def _tabular(source: Any) -> Any:
+    """Columns in memory as a DataFrame; anything else as it is."""
+    if isinstance(source, xr.Dataset):
+        return source.to_dataframe().reset_index()
+    if not isinstance(source, dict | np.ndarray):
+        return source
+    try:
+        return pd.DataFrame(source)
+    except ValueError as error:
+        raise FormatError(f"The paths do not form a table ({error}). Give columns of one length.") from error
 
 
 def _listed_periods(comments: list[str]) -> list[float]:

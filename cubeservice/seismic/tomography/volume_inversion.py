@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy import linalg, sparse
 
@@ -14,6 +15,10 @@ from cubeservice.seismic.tomography.integration import Indices, widest_half_widt
 from cubeservice.seismic.tomography.network import Network, distinct_paths, squared
 from cubeservice.seismic.tomography.settings import Settings
 
+_STRONGEST = (
+    110.0,
+    3.0,
+)  # the depth (km) of the mantle's strongest anomalies, and their root mean square (%)
 _INVISIBLE = 1e-5  # of the strongest depth pattern's information: the data cannot move a weaker one
 
 
@@ -67,11 +72,15 @@ def invert_volume(
         lengths=lengths[path_of],
         similar=network.similar[path_of] if settings.downweight else np.ones(len(path_of)),
         stations=network.stations[:, path_of],
+        kinds=_kinds(constraints),
     )
     kernels = constraints["kernel"].transpose("constraint", "depth").to_numpy()
     patterns = _depth_patterns(kernels if data.std is None else kernels / data.std[:, None], vertical)
     equations = VolumeEquations(network.averages[0], path_of, kernels @ patterns)
-    solution = fit(equations, network.neighbours, data, settings)
+    # Left to themselves, real data would have the depth knots oscillate to fit their systematic errors.
+    mantle = np.abs(constraints["depth"].to_numpy() - _STRONGEST[0]).argmin()
+    largest = _STRONGEST[1] / np.sqrt(np.linalg.inv(vertical)[mantle, mantle])
+    solution = fit(equations, network.neighbours, data, settings, largest)
 
     # A path counts fully at the depth to which it is most sensitive, and in proportion at the others.
     sensitivity = np.zeros((len(lengths), kernels.shape[1]))
@@ -81,6 +90,23 @@ def invert_volume(
     before, after = (np.sum((solution.weights * part) ** 2) for part in (data.values, solution.residuals))
     reduction = float(100 * (1 - after / before)) if before > 0 else 0.0
     return VolumeInversion(grid, network.on_grid(patterns @ solution.model), coverage, solution, reduction)
+
+
+def _kinds(constraints: xr.Dataset) -> Indices | None:
+    """A number for each mode and period, if the constraints name them."""
+    names = [
+        name
+        for name in ("mode", "period")
+        if name in constraints and constraints[name].dims == ("constraint",)
+    ]
+    if not names:
+        return None
+    return (
+        pd.DataFrame({name: constraints[name].to_numpy() for name in names})
+        .groupby(names, dropna=False)
+        .ngroup()
+        .to_numpy()
+    )
 
 
 def vertical_penalty(depth_weights: Array, vertical_smoothing: float) -> Array:

@@ -35,7 +35,7 @@ def invert_paths_3d(
     crust: Any = None,
     smoothing: float | None = None,
     damping: float | None = None,
-    vertical_smoothing: float = 2.0,
+    vertical_smoothing: float = 5.0,
     depth_weights: Sequence[float] | None = None,
     outliers: float | None = OUTLIERS,
     downweight: bool = True,
@@ -90,6 +90,7 @@ def invert_paths_3d(
         "vertical_smoothing": vertical_smoothing,
     }
     parameters |= {"depth_weights": weights, "wavelength": wavelength, "step": step}
+    attrs["title"] = "3-D path tomography"
     attrs |= inversion.fit.statistics | {"variance_reduction": inversion.variance_reduction}
     return cube.assign_attrs(provenance(paths, "path_tomography_3d", parameters, [LEGENDRE_2012]) | attrs)
 
@@ -110,9 +111,9 @@ def _screened(constraints: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
         faults = geometry_faults(
             constraints, sphere.distance(*(constraints[name].to_numpy() for name in ENDS))
         )
-    size = np.abs(constraints["kernel"]).sum("depth", skipna=False)
+    size = abs(constraints["kernel"]).sum("depth", skipna=False)
     faults["a missing value or an empty kernel"] = ~(
-        np.isfinite(size + constraints["value"]) & (size > 0)
+        (size > 0) & np.isfinite(size + constraints["value"])
     ).to_numpy()
     if "std" in constraints:
         faults["a std that is not a positive number"] = ~(constraints["std"] > 0).to_numpy()

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import cubeservice as cs
 from cubeservice import seismic
 from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError
 from cubeservice.seismic.stacking.picks import PickFlag
@@ -22,6 +23,17 @@ def test_wepl2s_first_four_modes_are_measured_within_one_percent(overtones, wepl
     assert (np.abs(errors) < 2 * picks["phase_velocity_std"]).mean() > 0.9
     assert (picks["phase_velocity_std"] / picks["phase_velocity"]).median() < 0.003
     assert picks.attrs["synthetic"] == "true"
+
+
+@pytest.mark.filterwarnings("ignore:The .*has no vp")
+def test_picks_go_straight_into_the_linearised_inversion(overtones, scsh2):
+    picks = seismic.pick_modes(seismic.stack_array(overtones, PERIODS), scsh2, [0, 1, 2, 3])
+    wepl2 = cs.open_catalog()["wepl2"].to_dask().compute()
+    channel = (wepl2["depth"] > 150) & (wepl2["depth"] < 230)
+    start = wepl2.assign(vs=wepl2["vs"].copy(data=wepl2["vs"].values + 0.1 * channel.values))
+    found = seismic.invert_modes(picks, start)["vs"]
+    # The mean of Dost's table 2 from 160 to 220 km, from which the start is 0.1 km/s away.
+    assert found[np.isin(found["depth"], [160, 180, 200, 220])].mean() == pytest.approx(4.167, abs=0.03)
 
 
 def test_errors_match_the_scatter_of_repeated_noisy_measurements(wepl2):

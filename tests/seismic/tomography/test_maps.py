@@ -55,8 +55,10 @@ def test_a_global_set_gives_a_global_map():
 
 def test_an_array_ten_kilometres_wide_works_like_a_large_one():
     truth = waves(6, mean=0.4)
-    cube = seismic.invert_paths(measure(random_ends(800, 45, 45.1, 5, 5.14), truth, 0.005), spacing=0.5)
-    assert correlation(cube, truth) > 0.9
+    paths = measure(random_ends(800, 45, 45.1, 5, 5.14), truth, 0.005)
+    assert correlation(seismic.invert_paths(paths, spacing=0.5), truth) > 0.9
+    with pytest.warns(CubeServiceWarning, match="shorter than the spacing"):
+        seismic.invert_paths(paths)
 
 
 def test_a_region_across_the_antimeridian_is_one_piece():

@@ -50,6 +50,12 @@ def test_spellings_and_units_give_the_same_paths(tmp_path, header, values, optio
     assert rows[list(CLEAN)].to_numpy() == pytest.approx(CLEAN.to_numpy())
 
 
+@pytest.mark.parametrize("source", [CLEAN.to_dict("list"), CLEAN.to_xarray(), CLEAN.to_numpy()], ids=type)
+def test_columns_in_memory_are_a_table_too(source):
+    columns = list(CLEAN) if isinstance(source, np.ndarray) else None
+    assert load_paths(source, columns).rows[list(CLEAN)].to_numpy() == pytest.approx(CLEAN.to_numpy())
+
+
 def test_a_headerless_file_needs_its_columns_named(tmp_path):
     path = written(tmp_path, CLEAN, "")
     with pytest.raises(AmbiguousFileError, match="columns="):

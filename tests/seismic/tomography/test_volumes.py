@@ -119,6 +119,15 @@ def test_crust1_alone_leaves_the_mantle_unperturbed_only_when_corrected_for(data
     ].sel(depth=36)
 
 
+def test_the_real_alpine_paths_give_velocities_that_a_mantle_can_have(data):
+    paths, crust = data / "alps_paths/dataset_AN_RR_joint.dat.gz", cs.open_cube(data / "crust1")
+    cube = seismic.invert_paths_3d(paths, crust=crust, period=[15, 20, 25, 30, 40, 50, 65, 80])
+    mantle = cube["vsv"].where(cube["coverage"].max("depth") > 50).sel(depth=[80, 110, 150])
+    # Between the slowest asthenosphere and the fastest craton, with scatter of no more than about 3%.
+    assert 4.0 < mantle.quantile(0.01) < mantle.quantile(0.99) < 4.9
+    assert mantle.std(["latitude", "longitude"]).max() < 0.15
+
+
 def test_a_moho_map_stretches_the_references_crust():
     table = pd.DataFrame({"period": [25, 40, 60], "velocity": 3.8}).assign(lat1=0, lon1=0, lat2=2, lon2=2)
     plain, same, thick = (seismic.path_constraints(table, crust=moho)["value"] for moho in (None, 35, 45))
