@@ -108,7 +108,7 @@ class _Columns:
     def _layers(self, conrad: Array, deepest: float) -> Iterator[tuple[Layer, Array]]:
         """Each layer with its evenly spaced depths, of shape (node, column)."""
         top = np.zeros_like(self.moho)
-        bases = [conrad, *(layer.base for layer in self.model.crust[1:])]
+        bases: list[Values] = [conrad, *(layer.base for layer in self.model.crust[1:])]
         for layer, base in zip(self.model.crust, bases, strict=True):
             bottom = np.clip(base, top, self.moho)
             yield layer, np.linspace(top, bottom, _STEPS_PER_CRUSTAL_LAYER + 1)

@@ -12,11 +12,11 @@ from cubeservice.cube.regrid import onto
 from cubeservice.cube.sphere import RADIUS, positions, unit_vectors, wrap_longitude
 from cubeservice.cube.units import float_type
 from cubeservice.cube.variables import POINT, VARIABLES, describe
-from cubeservice.errors import InvalidCubeError, LimitError, ParameterError
+from cubeservice.errors import InvalidCubeError, LimitError, ParameterError, number
 from cubeservice.physics.constants import Array
 from cubeservice.physics.laws.goes import GOES_2000
 from cubeservice.thermal.temperature import with_positions
-from cubeservice.thermal.toolbox.arguments import number, refuse_mixed_depths
+from cubeservice.thermal.toolbox.arguments import refuse_mixed_depths
 
 MOST_CIRCLES = 1000
 MOST_PAIRS = 50_000_000  # of a circle and a point of a table
@@ -90,8 +90,10 @@ def _cells(fields: xr.Dataset, centres: dict[str, Array], radius: float) -> tupl
         np.arange(latitude.size * longitude.size).reshape(latitude.size, -1),
         {"latitude": latitude.values, "longitude": longitude.values},
     )
-    places = dict(zip(centres, _fill_circles(*centres.values(), radius), strict=True))
-    samples = xr.Dataset(coords={axis: ((_CIRCLE, _MEMBER), values) for axis, values in places.items()})
+    north, east = _fill_circles(centres["latitude"], centres["longitude"], radius)
+    samples = xr.Dataset(
+        coords={"latitude": ((_CIRCLE, _MEMBER), north), "longitude": ((_CIRCLE, _MEMBER), east)}
+    )
     hits = onto(numbered, samples, nearest=True).values
     touched = [np.unique(row[np.isfinite(row)], return_counts=True) for row in hits]
     cell = np.zeros((len(touched), max(1, *(len(cells) for cells, _ in touched))), np.intp)

@@ -10,17 +10,16 @@ from numpy.typing import NDArray
 
 from cubeservice.cube.access import Cube, as_dataset, depth_of, raw_variable, variable
 from cubeservice.cube.provenance import provenance
-from cubeservice.cube.regrid import map_argument
 from cubeservice.cube.units import float_type
 from cubeservice.cube.variables import VARIABLES, describe
-from cubeservice.errors import InvalidCubeError, ParameterError, choose
+from cubeservice.errors import InvalidCubeError, ParameterError, choose, number
 from cubeservice.physics.constants import Array
 from cubeservice.physics.geotherms.crusts import CONTINENTAL_MODELS
 from cubeservice.physics.laws.goes import GOES_2000
 from cubeservice.thermal.inputs import WAVES, default_velocity, select_velocity
 from cubeservice.thermal.lithosphere import continued, temperature_of
 from cubeservice.thermal.temperature import to_temperature, with_positions
-from cubeservice.thermal.toolbox.arguments import Map, number, refuse_mixed_depths
+from cubeservice.thermal.toolbox.arguments import Map, place_map, refuse_mixed_depths
 from cubeservice.thermal.toolbox.geotherms import geotherm
 from cubeservice.thermal.toolbox.matching import at_depths, matched
 from cubeservice.thermal.toolbox.regression import Pairs
@@ -112,9 +111,7 @@ def compare_heat_flow(
     own = cube.data_vars if isinstance(cube, xr.Dataset) else {}
     if heat_flow is None and "heat_flow" not in own:
         raise ParameterError("The cube has no heat_flow of its own. Pass heat_flow=, as a number or a map.")
-    flow = map_argument(
-        own["heat_flow"] if heat_flow is None else heat_flow, seismic, "heat_flow", "heat_flow"
-    )
+    flow = place_map(own["heat_flow"] if heat_flow is None else heat_flow, seismic, "heat_flow", "heat_flow")
     conductive = geotherm(
         xr.Dataset({"heat_flow": flow.variable.set_dims(dict(seismic.sizes))}, seismic.coords),
         depth,

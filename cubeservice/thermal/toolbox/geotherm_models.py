@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from cubeservice.cube.access import Cube, is_number
-from cubeservice.cube.regrid import map_argument
-from cubeservice.errors import UnitError, choose
+from cubeservice.errors import UnitError, choose, number
 from cubeservice.physics.constants import KM, MYR, ZERO_CELSIUS, Array, Values
 from cubeservice.physics.geotherms.adiabat import Adiabat
 from cubeservice.physics.geotherms.continental import continental_geotherm
 from cubeservice.physics.geotherms.crusts import CONTINENTAL_MODELS, MICROWATT, MILLIWATT, ContinentalModel
 from cubeservice.physics.geotherms.oceanic import OCEANIC_MODELS, LidOverAdiabat, OceanicModel, Plate
-from cubeservice.thermal.toolbox.arguments import moho_map, number, refuse_options, surface_map
+from cubeservice.thermal.toolbox.arguments import moho_map, place_map, refuse_options, surface_map
 
 MODELS = (*CONTINENTAL_MODELS, *OCEANIC_MODELS)
 
@@ -49,7 +49,7 @@ class Continent:
         """In km."""
         return maps["moho"] - maps["surface"] if "moho" in maps else self.model.crustal_thickness / KM
 
-    def solve(self, below_ground: Values, heat_flow: Array, maps: Maps) -> tuple[Array, Array]:
+    def solve(self, below_ground: Values, heat_flow: Array, maps: Maps) -> tuple[Array, NDArray[np.bool_]]:
         """Temperature (degC) at a depth (km) under a heat flow (mW/m2), and whether that has run out."""
         found = continental_geotherm(
             self.model,
@@ -62,7 +62,7 @@ class Continent:
         )
         return found.temperature - ZERO_CELSIUS, (found.heat_flow < 0) & ~found.adiabatic
 
-    def impossible_crust(self, maps: Maps) -> Array:
+    def impossible_crust(self, maps: Maps) -> NDArray[np.bool_]:
         """Where the Moho is above the ground, or heat production is negative."""
         return np.less(self.crustal_thickness(maps), 0) | np.less(maps.get("heat_production", 0), 0)
 
@@ -135,7 +135,7 @@ def _crustal_maps(options: dict[str, Any], cube: Cube, positions: xr.DataArray) 
     if (moho := moho_map(options.pop("moho", None), cube, positions)) is not None:
         maps["moho"] = moho
     if (conrad := options.pop("conrad", None)) is not None:
-        maps["conrad"] = map_argument(conrad, positions, "depth", "conrad")
+        maps["conrad"] = place_map(conrad, positions, "depth", "conrad")
     if (production := options.pop("heat_production", None)) is not None:
         maps["heat_production"] = _heat_production(production, positions)
     return maps
@@ -154,4 +154,4 @@ def _heat_production(value: Any, positions: xr.DataArray) -> xr.DataArray:
         if plain not in _PER_MICROWATT:
             raise UnitError(f'heat_production has units "{units}". Convert it to uW/m3 or W/m3.')
         value = (value * _PER_MICROWATT[plain]).drop_attrs(deep=False)
-    return map_argument(value, positions, "eta", "heat_production")  # now a pure number, as eta is
+    return place_map(value, positions, "eta", "heat_production")  # now a pure number, as eta is

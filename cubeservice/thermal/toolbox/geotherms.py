@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from cubeservice.cube.access import Cube, as_dataset, depth_of, variable
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import InvalidCubeError, ParameterError, choose
+from cubeservice.errors import InvalidCubeError, ParameterError, choose, number
 from cubeservice.physics.constants import Array
 from cubeservice.physics.geotherms.crusts import CONTINENTAL_MODELS
 from cubeservice.thermal.temperature import with_positions
-from cubeservice.thermal.toolbox.arguments import Map, number
+from cubeservice.thermal.toolbox.arguments import Map
 from cubeservice.thermal.toolbox.geotherm_models import MODELS, Continent, Maps, Ocean, make_model
 from cubeservice.thermal.toolbox.results import any_missing, credited, first_flag, flagged_dataset
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from cubeservice.cube.access import Cube, variable
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import choose
+from cubeservice.errors import choose, number
 from cubeservice.physics.constants import Array
 from cubeservice.physics.laws.goes import GOES_2000
 from cubeservice.physics.laws.shapiro import SHAPIRO_2004
-from cubeservice.thermal.toolbox.arguments import number, refuse_options
+from cubeservice.thermal.toolbox.arguments import refuse_options
 from cubeservice.thermal.toolbox.results import every_flag, flagged_dataset
 from cubeservice.thermal.toolbox.site_means import (
     Blocks,
@@ -80,7 +80,7 @@ def grid_heat_flow(
         xr.DataArray(values, {name: (name, values, describe(name))}, name) for name, values in grid.items()
     ]
     result = flagged_dataset(
-        lambda *arrays: _grid(*arrays[:3], blocks=blocks, average=average, **rules),
+        lambda value, north, east, *axes: _grid(value, north, east, blocks=blocks, average=average, **rules),
         [*columns, *axes],
         {
             "heat_flow": describe("heat_flow"),
@@ -93,7 +93,7 @@ def grid_heat_flow(
         core_dims=[["site"]] * 3 + [[]] * 2,
     )
     result["heat_flow_count"] = result["heat_flow_count"].astype(np.int32)
-    parameters = {"method": method, "spacing": spacing, "sigma": sigma, "region": list(region)} | rules
+    parameters = {"method": method, "spacing": blocks.spacing, "sigma": sigma, "region": list(region)} | rules
     return result.assign_attrs(provenance(sites, "grid_heat_flow", parameters, [METHODS[method]]))
 
 

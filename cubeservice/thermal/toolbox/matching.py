@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from cubeservice.cube.access import depth_of, like
 from cubeservice.cube.regrid import onto, without_coordinates
@@ -29,7 +30,7 @@ def at_depths(values: xr.DataArray, depth: xr.DataArray) -> xr.DataArray:
     )
 
 
-def _interpolate(depth: Array, values: Array, levels: Array, order: Array) -> Array:
+def _interpolate(depth: Array, values: Array, levels: Array, order: NDArray[np.intp]) -> Array:
     upper = np.clip(np.searchsorted(levels, depth, side="right") - 1, 0, len(levels) - 1)
     lower = np.minimum(upper + 1, len(levels) - 1)
     span = levels[lower] - levels[upper]
@@ -42,14 +43,22 @@ def _interpolate(depth: Array, values: Array, levels: Array, order: Array) -> Ar
 
 def matched(values: xr.DataArray, cube: xr.DataArray, label: str) -> xr.DataArray:
     """`values` interpolated to the samples of `cube`, without coordinates of its own."""
-    result = onto(values, cube, label=label)
-    if "depth" in values.dims:
-        result = at_depths(result.assign_coords(depth=values["depth"].variable), depth_of(cube))
-    elif "depth" in values.coords and "depth" in cube.coords and not _same_depths(values, cube):
-        raise InvalidCubeError(f"{label} is at other depths than the cube. Pass it with all its depths.")
+    if not set(values.dims) - {"depth"} and set(cube.dims) - {"depth"}:
+        raise InvalidCubeError(f"{label} is one profile. Pass a model that varies from place to place.")
+    if "depth" not in values.dims:
+        if "depth" in values.coords and "depth" in cube.coords and not _same_depths(values, cube):
+            raise InvalidCubeError(f"{label} is at other depths than the cube. Pass it with all its depths.")
+        result = onto(values, cube, label=label)
+    elif "depth" in cube.dims:
+        result = onto(at_depths(values, depth_of(cube)), cube, label=label)
+    else:  # each place may have a depth of its own
+        columns = onto(values, cube, label=label).assign_coords(depth=values["depth"].variable)
+        result = at_depths(columns, depth_of(cube))
     return like(without_coordinates(result, cube), cube)
 
 
 def _same_depths(first: xr.DataArray, second: xr.DataArray) -> bool:
     ours, theirs = depth_of(first).variable, depth_of(second).variable
+    if any(ours.sizes.get(dim, size) != size for dim, size in theirs.sizes.items()):
+        return False
     return bool(ours.chunks or theirs.chunks) or bool((abs(ours - theirs) < 1e-3).all())

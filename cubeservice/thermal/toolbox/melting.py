@@ -7,11 +7,11 @@ import xarray as xr
 
 from cubeservice.cube.access import Cube
 from cubeservice.cube.flags import PropertyFlag
+from cubeservice.errors import number
 from cubeservice.physics.constants import Array
 from cubeservice.physics.setting import Setting
 from cubeservice.physics.solidus import FITTED_UP_TO, HIRSCHMANN_2000, KATZ_2003, dry_solidus, wet_solidus
 from cubeservice.thermal.properties import State
-from cubeservice.thermal.toolbox.arguments import number
 from cubeservice.thermal.toolbox.results import credited
 
 MOST_WATER = 1.0  # weight percent

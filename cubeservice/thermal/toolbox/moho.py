@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from cubeservice.cube.access import Cube, as_dataset, is_number, variable
 from cubeservice.cube.provenance import provenance
-from cubeservice.cube.regrid import map_argument, onto
+from cubeservice.cube.regrid import onto
 from cubeservice.cube.variables import describe
-from cubeservice.errors import ParameterError, choose
+from cubeservice.errors import ParameterError, choose, number
 from cubeservice.physics.constants import KM, ZERO_CELSIUS, Array
 from cubeservice.physics.geotherms.crusts import MILLIWATT
 from cubeservice.physics.geotherms.moho import SETTINGS, Setting, moho_temperature_bounds
@@ -21,7 +21,7 @@ from cubeservice.physics.laws.base import HOTTEST
 from cubeservice.physics.laws.shapiro import SHAPIRO_2004
 from cubeservice.thermal.conditions import FREQUENCIES
 from cubeservice.thermal.temperature import with_positions
-from cubeservice.thermal.toolbox.arguments import Map, moho_map, number, surface_map
+from cubeservice.thermal.toolbox.arguments import Map, moho_map, place_map, surface_map
 from cubeservice.thermal.toolbox.results import any_missing, credited, every_flag, first_flag, flagged_dataset
 
 _CODES = {"off-cratonic": 0.0, "cratonic": 1.0}
@@ -63,7 +63,7 @@ def moho_bounds(
     if moho_depth is None:
         raise ParameterError("Moho bounds need the Moho's depth. Pass moho= (km), as a number or a map.")
     if frequency is not None:
-        number("frequency", frequency, *FREQUENCIES, "Hz")
+        frequency = number("frequency", frequency, *FREQUENCIES, "Hz")
     laws = {
         name: make_law(law or "shapiro2004", **({} if law else {"composition": name})) for name in SETTINGS
     }
@@ -101,7 +101,7 @@ def _uncertainty(option: str, value: Any, positions: xr.DataArray, quantity: str
         if option not in value:
             raise ParameterError(f'{option} was given a cube without "{option}". Select the variable.')
         value = value[option]
-    spread = map_argument(value, positions, quantity, option)
+    spread = place_map(value, positions, quantity, option)
     return spread.where(spread >= 0)
 
 

@@ -27,7 +27,7 @@ class Pairs:
     """The places where both fields have a value. On a grid, each weighs as much as its cell's area."""
 
     def __init__(self, x: xr.DataArray, y: xr.DataArray) -> None:
-        both = np.isfinite(x) & np.isfinite(y)
+        both = (abs(x) < np.inf) & (abs(y) < np.inf)
         self.dims: list[Hashable] = [dim for dim in both.dims if dim != "depth"]
         if not self.dims:
             raise InvalidCubeError("A comparison needs many places: a map, a cube or a table of points.")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from cubeservice.cube.access import Cube, depth_of
 from cubeservice.cube.flags import LithosphereFlag, flag_attributes
-from cubeservice.errors import choose
+from cubeservice.errors import choose, number
 from cubeservice.physics.constants import KM, ZERO_CELSIUS, Array
 from cubeservice.physics.earth import prem_pressure
 from cubeservice.physics.laws.base import DEEPEST
@@ -15,7 +15,6 @@ from cubeservice.physics.rheology import FLOW_LAWS, GOETZE_1978, MPA, FlowLaw
 from cubeservice.physics.setting import Setting
 from cubeservice.thermal.lithosphere import continued, has_columns, isotherm_depth, temperature_of
 from cubeservice.thermal.properties import State
-from cubeservice.thermal.toolbox.arguments import number
 from cubeservice.thermal.toolbox.results import credited
 
 STRAIN_RATES = (1e-20, 1e-8)  # 1/s
@@ -34,7 +33,7 @@ def strength(
     law, parameters = _flow_law(flow_law, strain_rate)
 
     def stress(setting: Setting, temperature: Array, pressure: Array) -> Array:
-        return law.strength(temperature, pressure, strain_rate) / MPA
+        return law.strength(temperature, pressure, parameters["strain_rate"]) / MPA
 
     state = State.of(cube, None, conversion_options)
     state.conditions.parameters.update(parameters)
@@ -63,13 +62,13 @@ def mechanical_thickness(
     thermal = temperature_of(cube, mantle_only=True, **conversion_options)
     depth = depth_of(thermal).values if has_columns(thermal["temperature"]) else 0.0  # else refused below
     pressure = prem_pressure(np.minimum(depth * KM, DEEPEST))
-    isotherm = law.temperature_at(stress, pressure, strain_rate) - ZERO_CELSIUS
+    isotherm = law.temperature_at(stress, pressure, parameters["strain_rate"]) - ZERO_CELSIUS
     thickness, flag = isotherm_depth(
         thermal["temperature"], thermal["temperature_flag"], isotherm, bounds=bounds
     )
 
     name = "mechanical_thickness"
-    label = f"Mechanical thickness ({strength:g} MPa)"
+    label = f"Mechanical thickness ({stress / MPA:g} MPa)"
     thickness.attrs = {"units": "km", "long_name": label, "ancillary_variables": f"{name}_flag"}
     flag.attrs = flag_attributes(LithosphereFlag, name)
     attributes = continued(thermal, cube, name, strength=strength, bounds=bounds, **parameters)

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from cubeservice.cube.access import Cube, depth_of
 from cubeservice.cube.flags import TemperatureFlag
 from cubeservice.cube.variables import POINT, describe
-from cubeservice.errors import choose
+from cubeservice.errors import choose, number
 from cubeservice.physics.constants import KM, Array
 from cubeservice.physics.geotherms.crusts import CONTINENTAL_MODELS
 from cubeservice.physics.laws.base import DEEPEST
 from cubeservice.thermal.lithosphere import continued, has_columns, temperature_of
-from cubeservice.thermal.toolbox.arguments import Map, number
+from cubeservice.thermal.toolbox.arguments import Map
 from cubeservice.thermal.toolbox.geotherm_models import MODELS, Continent, Maps, Ocean, make_model
 from cubeservice.thermal.toolbox.results import any_missing, credited, first_flag, flagged_dataset
 

@@ -5,6 +5,7 @@ from scipy.stats import linregress
 
 from cubeservice.errors import InvalidCubeError, ParameterError
 from cubeservice.thermal import to_velocity
+from cubeservice.thermal.inputs import reference_cube
 from cubeservice.thermal.toolbox.comparison import agreement, compare_heat_flow, compare_waves, velocity_ratio
 from tests.thermal.toolbox.helpers import meanings, on_grid, table
 
@@ -41,9 +42,10 @@ def test_a_slope_needs_three_places_that_differ():
     assert result.slope.isnull().all()
 
 
-def test_p_and_s_models_of_one_mantle_agree_across_different_grids(nothing_computes):
+@pytest.mark.parametrize("places", [((25, 5), (-5, 12, 30)), ()], ids=["other places", "the same places"])
+def test_p_and_s_models_of_one_mantle_agree_across_different_grids(places, nothing_computes):
     s_model = to_velocity(mantle(depth=(50, 75, 190)), "S")
-    p_model = to_velocity(mantle((40, 60, 120), (25, 5), (-5, 12, 30)), "P")
+    p_model = to_velocity(mantle((40, 60, 90, 120), *places), "P")
     with nothing_computes():
         result = compare_waves(s_model.chunk(1), p_model.chunk(2))
         statistics = agreement(result)
@@ -100,6 +102,7 @@ def test_unlike_quantities_have_a_line_but_no_bias():
         (lambda: compare_waves(on_grid(4.5, "vs"), on_grid(4.5, "vsv")), InvalidCubeError, "P model"),
         (lambda: velocity_ratio(xr.Dataset({"vs": 4.5, "vp": 8.0})), InvalidCubeError, "many places"),
         (lambda: velocity_ratio(table(vs=[4, 5], vp=[8, 9], depth=[1, 2])), InvalidCubeError, "would mix"),
+        (lambda: velocity_ratio(on_grid(4.5, "vs"), reference_cube("prem").vpv), InvalidCubeError, "profile"),
         (lambda: compare_heat_flow(mantle()), ParameterError, "Pass heat_flow="),
         (lambda: compare_heat_flow(mantle(depth=(70, 90)), 60), ParameterError, "from 70 to 90"),
         (lambda: compare_heat_flow(mantle().sel(depth=100), 60), ParameterError, "no sample at 55"),

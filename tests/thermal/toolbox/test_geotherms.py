@@ -8,7 +8,7 @@ from cubeservice.cube.validate import validate_cube
 from cubeservice.errors import InvalidCubeError, ParameterError, UnitError
 from cubeservice.thermal.toolbox import results
 from cubeservice.thermal.toolbox.geotherms import geotherm
-from tests.thermal.toolbox.helpers import meanings, on_grid, scalar
+from tests.thermal.toolbox.helpers import column, meanings, on_grid, scalar
 
 
 def test_a_map_of_heat_flow_gives_a_cube_that_meets_the_specification():
@@ -133,6 +133,7 @@ def test_the_result_says_how_it_was_made_and_what_is_unconfirmed():
         (scalar(heat_flow=60), {"moho": 35000}, ParameterError, "Give it in km"),
         (scalar(heat_flow=60), {"uncertainty": 20}, ParameterError, "a fraction"),
         (scalar(heat_flow=60), {"depth": "deep"}, ParameterError, "list of numbers"),
+        (on_grid(60), {"surface": column([0, 10], [1, 2]).depth}, ParameterError, "varies with depth"),
         (on_grid(60, units="km"), {}, UnitError, "mW/m2"),
         (on_grid(60), {"heat_production": on_grid(1, units="W/kg")}, UnitError, "uW/m3"),
     ],
