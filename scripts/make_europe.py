@@ -15,6 +15,8 @@ import xarray as xr
 
 import cubeservice as cs
 from cubeservice.cube.variables import describe
+from cubeservice.physics.laws.goes import GOES_2000
+from cubeservice.physics.laws.shapiro import SHAPIRO_2004
 from cubeservice.seismic.surface_waves import checkpoints
 from cubeservice.thermal.toolbox.heat_flow_map import grid_heat_flow
 
@@ -42,7 +44,7 @@ ABOUT = {
     "summary": (
         "Shear velocity and temperature of the upper mantle, by Monte-Carlo inversion of Rayleigh and Love "
         "phase velocities at 25 to 250 s, with heat-flow bounds beneath the Moho. The grid is 1 degree, but "
-        "the maps resolve only about 650 km sideways, and the model about 60 to 100 km in depth."
+        "the maps resolve only about 650 km sideways, and four splines span the depths from the Moho down."
     ),
     "source": "GDM52, CRUST1.0 and the Global Heat Flow Database 2024",
     "history": "python scripts/make_europe.py",
@@ -88,7 +90,7 @@ def for_shipping(model: xr.Dataset) -> xr.Dataset:
             step = np.float32(STEPS[values.attrs["units"]])
             model[name].encoding = {"dtype": "i2", "scale_factor": step, "_FillValue": -32768}
         model[name].encoding |= {"zlib": True, "complevel": 9, "shuffle": True}
-    references = "\n".join([*SOURCES, model.attrs["references"]])
+    references = "\n".join([*SOURCES, SHAPIRO_2004, GOES_2000])
     return model.assign_attrs(ABOUT, references=references)
 
 
@@ -109,7 +111,7 @@ def main() -> None:
     checkpoints.discard(checkpoint)
     print(
         f"{model['misfit'].size} places, {arguments.output.stat().st_size / 1e6:.2f} MB, "
-        f"{time.perf_counter() - started:.0f} s, of which {time.process_time():.0f} s of CPU"
+        f"{time.perf_counter() - started:.0f} s on the clock, {time.process_time():.0f} s of CPU"
     )
 
 

@@ -1,5 +1,6 @@
 """CURVES on the command line: files of dispersion curves or maps, and the part of them to invert."""
 
+import warnings
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -8,14 +9,15 @@ import xarray as xr
 
 from cubeservice import io
 from cubeservice.cli.sources import open_source
-from cubeservice.errors import FormatError, ParameterError, choose
+from cubeservice.cube.sphere import wrap_longitude
+from cubeservice.errors import CubeServiceWarning, FormatError, ParameterError, choose
 from cubeservice.io import remote
 
 _TABLES = {".csv", ".tsv", ".txt", ".dat", ".xlsx"}
 _LABELS = ("wave", "mode", "period", "latitude", "longitude")
 _ALIASES = {
-    "period": ["period_s", "t"],
-    "mode": ["n", "overtone"],
+    "period": ["period_s"],
+    "mode": ["overtone"],
     "latitude": ["lat"],
     "longitude": ["lon", "long"],
     "phase_velocity": ["phase", "c", "c_kms"],
@@ -65,7 +67,7 @@ def _of_wave(curves: xr.Dataset, wave: str) -> xr.Dataset:
 
 
 def _open_one(source: str) -> xr.Dataset:
-    from cubeservice.seismic.surface_waves.curves import gather_waves
+    from cubeservice.seismic.surface_waves.curves import gather_waves, is_curve, wave_name
 
     if not _TABLES & {suffix.lower() for suffix in PurePosixPath(source).suffixes}:
         return gather_waves(open_source(source))
@@ -75,6 +77,11 @@ def _open_one(source: str) -> xr.Dataset:
         raise FormatError(
             f"{source} needs a header with the columns period and phase_velocity or group_velocity."
         )
+    if "wave" in table:
+        table["wave"] = table["wave"].map(wave_name)
+    if unused := [str(name) for name in table if name not in labels and not is_curve(str(name))]:
+        message = f"{source}: not using the columns {', '.join(unused)}. Errors go in phase_velocity_std."
+        warnings.warn(message, CubeServiceWarning, stacklevel=2)
     if table.duplicated(labels).any():
         line = table.index[table.duplicated(labels)][0]
         raise FormatError(
@@ -126,8 +133,6 @@ def select(curves: xr.Dataset, use: str | None, at: str | None, region: str | No
 
 
 def _within(curves: xr.Dataset, west: float, east: float, south: float, north: float) -> xr.Dataset:
-    from cubeservice.cube.sphere import wrap_longitude
-
     longitude = wrap_longitude(curves["longitude"].values, west)
     curves = curves.assign_coords(longitude=curves["longitude"].copy(data=longitude)).sortby(
         ["latitude", "longitude"]

@@ -79,7 +79,7 @@ def command(
     temporary = None if checkpoint or scheduler else _default_checkpoint(output)
     with terminal.holding_notes():
         data = select(open_curves(curves, wave or []), use, at, region).compute()
-        options = {
+        options: dict[str, Any] = {
             "crust": None if crust is None else open_source(crust).compute(),
             "moho": _number_or_source(moho),
             "heat_flow": _number_or_source(heat_flow),

@@ -41,8 +41,8 @@ def draw_dispersion(curves: xr.Dataset, *, ax: Axes | None = None, points: bool 
             style: dict[str, Any] = {"color": _COLOURS.get(wave, INK)}
             style["label"] = plain(f"{wave.capitalize()} {kind.partition('_')[0]}") if m == 0 else None
             if points:
-                marker = {"fmt": "o" if kind == "phase_velocity" else "s", "markersize": 3.5, "linewidth": 1}
-                ax.errorbar(curve["period"], curve[kind], curve.get(f"{kind}_std"), **marker, **style)
+                style |= {"fmt": "o" if kind == "phase_velocity" else "s", "markersize": 3.5, "linewidth": 1}
+                ax.errorbar(curve["period"], curve[kind], curve.get(f"{kind}_std"), **style)
             else:
                 ax.plot(curve["period"], curve[kind], _DASHES[kind], linewidth=1.4, **style)
     ax.set(xscale="log", xlabel="Period (s)", ylabel="Velocity (km/s)")

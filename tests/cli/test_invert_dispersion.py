@@ -1,9 +1,11 @@
+import shlex
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import cubeservice as cs
+from cubeservice.cli import main
 from cubeservice.seismic.surface_waves import inversion
 
 QUICK = "--members 40 --depths 60,100,150"
@@ -18,9 +20,12 @@ PREM = pd.DataFrame(
 
 
 def test_a_table_for_one_place_gives_a_profile(run):
-    PREM.to_csv("curves.csv", index=False)
+    PREM.assign(wave=["R", "rayleigh", "RAYLEIGH", "r", *"LLLL"], error=0.01).to_csv(
+        "curves.csv", index=False
+    )
     outcome = run(f"invert dispersion curves.csv --moho 24 --reference-period 1 {QUICK} -o one.nc")
     assert "Median misfit" in outcome.out
+    assert "not using the columns error" in outcome.err
     assert cs.open_cube("one.nc")["vsv"].sel(depth=100).values == pytest.approx(4.413, abs=0.08)
     assert not Path("one.nc.blocks").exists()
 
@@ -50,7 +55,7 @@ def test_a_stopped_run_on_real_maps_resumes(run, data, monkeypatch):
         failing_disk.setattr(
             "cubeservice.cli.invert_dispersion.deliver", lambda *_, **__: Path("no/such/file").read_text()
         )
-        run.failing(line)
+        assert main(shlex.split(line)) != 0
     run(line)
     assert len(calls) == 2
     assert (cs.open_cube("finland.zarr")["vs"].sel(depth=150) > 4.6).all()

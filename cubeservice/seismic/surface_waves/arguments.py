@@ -7,21 +7,27 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from cubeservice.cube.access import is_number, like
+from cubeservice.cube.access import is_number, like, variable
 from cubeservice.cube.regrid import map_argument
-from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError, choose
+from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError, choose, number
 from cubeservice.physics.constants import KM, Array
 from cubeservice.physics.laws import make_law
 from cubeservice.physics.laws.base import DEEPEST
 from cubeservice.seismic.surface_waves import crust as crusts
 from cubeservice.seismic.surface_waves.place import DEEPEST_MOHO
 from cubeservice.seismic.surface_waves.rock import Rock
-from cubeservice.thermal.toolbox.arguments import Map, number
+from cubeservice.thermal.toolbox.arguments import Map
 from cubeservice.thermal.toolbox.heat_flow_map import grid_heat_flow
 
 MANTLES = ("splines", "heat_flow", "thermal")
 _CRUST_RANGE, _UNKNOWN_CRUST_RANGE = 0.05, 0.10  # of the crust's velocities
-_UNKNOWN_MOHO = (35.0, 25.0)  # km: its middle and its range
+_AXES = ("latitude", "longitude")
+_MOHO_RANGE = 5.0  # km: Shapiro & Ritzwoller (2004), section 3.1
+# Under a continent and under an ocean: the Moho and its range (km), and the same in words.
+_UNKNOWN_CRUSTS = (
+    (35.0, 25.0, "10 to 60 km of continental"),
+    (11.5, _MOHO_RANGE, "4.5 km of water on oceanic"),
+)
 
 
 def mantle_name(mantle: str | None, heat_flow: Map | None) -> str:
@@ -77,22 +83,16 @@ def starting_crust(
     """The layers, and how far their Moho (km) and their velocities may move."""
     if crust is not None and moho is not None:
         raise ParameterError("Pass crust= or moho=, not both: a crust has its own Moho.")
-    if number("crust_smoothing", smoothing, 0, 2000, "km") and "latitude" not in getattr(crust, "dims", ()):
+    smoothing = number("crust_smoothing", smoothing, 0, 2000, "km")
+    if smoothing and "latitude" not in getattr(crust, "dims", ()):
         raise ParameterError("crust_smoothing= needs a map as crust=.")
     if crust is not None:
-        return crusts.crust_layers(crust, places, smoothing), 5.0, _CRUST_RANGE
-    leeway, oceanic = 5.0, setting == "oceanic"
+        return crusts.crust_layers(crust, places, smoothing), _MOHO_RANGE, _CRUST_RANGE
+    leeway, oceanic = _MOHO_RANGE, setting == "oceanic"
     if is_number(moho):
         number("moho", moho, 3, DEEPEST_MOHO / KM - 1, "km")
     elif moho is None:
-        moho, leeway = (
-            (crusts.TYPICAL_OCEAN_DEPTH + crusts.TYPICAL_OCEANIC_CRUST, 5.0) if oceanic else _UNKNOWN_MOHO
-        )
-        assumed = (
-            f"{crusts.TYPICAL_OCEAN_DEPTH} km of water on oceanic"
-            if oceanic
-            else "10 to 60 km of continental"
-        )
+        moho, leeway, assumed = _UNKNOWN_CRUSTS[oceanic]
         message = f"No crust was given: assuming {assumed} crust. Pass crust= or moho= for a sharper result."
         warnings.warn(message, CubeServiceWarning, stacklevel=3)
     depth = map_argument(moho, places, "moho_depth", "moho")
@@ -106,11 +106,12 @@ def heat_flow_at(heat_flow: Map | None, places: xr.DataArray) -> xr.DataArray:
     if is_number(heat_flow):
         number("heat_flow", heat_flow, 5, 500, "mW/m2")
     elif isinstance(heat_flow, xr.Dataset | xr.DataArray) and "point" in heat_flow.dims:
-        if not {"latitude", "longitude"} <= set(places.coords):
+        if not set(_AXES) <= set(places.coords):
             raise InvalidCubeError(
                 "heat_flow= is a table of sites, so the curves need a latitude and longitude."
             )
-        if heat_flow.sizes["point"] != places.sizes.get("point"):
+        at_places = all(variable(heat_flow, axis).variable.equals(places[axis].variable) for axis in _AXES)
+        if not at_places:
             heat_flow = grid_heat_flow(heat_flow, "gaussian", region=_region_round(places))
     return like(map_argument(heat_flow, places, "heat_flow", "heat_flow"), places) / 1e3
 

@@ -26,7 +26,7 @@ _TYPICAL = {
     "continental": ((2740, 6100, 3550), (2830, 6500, 3700), (2920, 6900, 3900), (3350, 8100, 4500)),
     "oceanic": ((2550, 5000, 2700), (2850, 6500, 3700), (3050, 7100, 4050), (3350, 8100, 4500)),
 }
-TYPICAL_OCEAN_DEPTH, TYPICAL_OCEANIC_CRUST = 4.5, 7.0  # km
+_OCEANIC_CRUST = 7.0  # km
 
 
 def crust_layers(crust: xr.Dataset, cube: Cube, smoothing: float = 0.0) -> xr.DataArray:
@@ -61,7 +61,7 @@ def crust_layers(crust: xr.Dataset, cube: Cube, smoothing: float = 0.0) -> xr.Da
 
 def typical_crust(moho: xr.DataArray, oceanic: bool) -> xr.DataArray:
     """Three ordinary layers down to a Moho (km). An oceanic crust is 7 km thick, under water."""
-    ground = np.maximum(moho - TYPICAL_OCEANIC_CRUST, 0) if oceanic else 0 * moho
+    ground = np.maximum(moho - _OCEANIC_CRUST, 0) if oceanic else 0 * moho
     tops = (ground + (moho - ground) * xr.DataArray([0, 0, 1 / 3, 2 / 3, 1], dims="layer")) * KM
     tops = tops * xr.DataArray([0, 1, 1, 1, 1], dims="layer")
     rocks = ((WATER_DENSITY, WATER_VELOCITY, 0), *_TYPICAL["oceanic" if oceanic else "continental"])

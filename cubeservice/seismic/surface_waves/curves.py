@@ -72,7 +72,7 @@ def read_curves(curves: xr.Dataset | xr.DataArray) -> tuple[Design, xr.DataArray
             f"The longest period is {periods.max():g} s, which does not reach the mantle. "
             "If these are frequencies in Hz, pass periods in seconds: 1 / frequency."
         )
-    waves = tuple(_wave_name(label) for label in curves["wave"].values)
+    waves = tuple(wave_name(label) for label in curves["wave"].values)
     order = np.argsort(periods, kind="stable")
     design = Design(kinds, waves, checked_modes(curves["mode"].values), periods[order])
     values = [variable(curves, kind) for kind in kinds]
@@ -151,6 +151,12 @@ def _on_datum_dims(curves: xr.Dataset) -> xr.Dataset:
     return curves
 
 
-def _wave_name(label: object) -> str:
+def is_curve(name: str) -> bool:
+    """Whether a variable of this name is read as velocities or their errors."""
+    return name.removesuffix("_std") in KINDS or bool(_ONE_WAVE.fullmatch(name.lower()))
+
+
+def wave_name(label: object) -> str:
+    """The wave that a label spells, in any case, or by its initial."""
     text = label.decode() if isinstance(label, bytes) else str(label)
     return {"r": "rayleigh", "l": "love"}.get(text.lower()) or choose("wave", text, WAVES)

@@ -55,7 +55,7 @@ def _with(values: xr.Variable, attributes: dict[str, Any]) -> xr.Variable:
 
 
 def _attributes(name: str, suffix: str, options: Options) -> dict[str, Any]:
-    attributes = describe(name) if name in VARIABLES else dict(_OWN[name])
+    attributes: dict[str, Any] = describe(name) if name in VARIABLES else dict(_OWN[name])
     attributes["ancillary_variables"] = "temperature_flag" if name == "temperature" else "inversion_flag"
     if name.startswith("vs"):
         attributes["reference_period"] = options.rock.period

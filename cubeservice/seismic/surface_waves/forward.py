@@ -63,7 +63,7 @@ def dispersion(
 
     Args:
         model: A 1-D model or a cube, with `vs` or `vsv` and `vsh`, and optionally `vp` (or `vpv` and `vph`),
-            `density`, `eta`, `q_mu` and `q_kappa`. A lazy model gives a lazy result.
+            `density`, `eta`, `q_mu` and `q_kappa`. A lazy cube gives a lazy result.
         periods: In seconds.
         wave: "rayleigh" or "love".
         modes: A mode number or a list of them. The fundamental is 0.
@@ -84,6 +84,8 @@ def dispersion(
         layout, checked_periods(periods, layout.depth[-1]), checked_modes(modes), wave, earth, bool(kernels)
     )
     layers = None if crust is None else crust_layers(crust, model).variable
+    if all(values.ndim == 1 for values in variables) and (layers is None or layers.ndim == 2):
+        variables, layers = _loaded(variables), None if layers is None else layers.compute()
     curves, sensitivities = _solve_columns(problem, variables, layers)
     result = _as_cube(problem, curves, sensitivities, model)
     options = {"wave": wave, "earth": earth, "reference_period": layout.reference_period}
@@ -199,6 +201,16 @@ class _Problem:
             if column.rows[0] and (crust is not None or rows[column.samples[0], 0] <= SHALLOW_ENOUGH):
                 # The first sample also stands for the rock up to the Moho or the surface.
                 kernels[..., column.samples[0]] += [slopes[n][..., column.rows[0] - 1] for n in _KERNELS]
+
+
+def _loaded(variables: list[xr.Variable]) -> list[xr.Variable]:
+    """One column in memory: solving it takes less time than Dask would take to schedule that."""
+    if all(values.chunks is None for values in variables):
+        return variables
+    from dask.base import compute, get_scheduler
+
+    options: dict[str, Any] = {} if get_scheduler() else {"scheduler": "synchronous", "optimize_graph": False}
+    return [xr.Variable("depth", values) for values in compute(*(v.data for v in variables), **options)]
 
 
 def _solve_columns(

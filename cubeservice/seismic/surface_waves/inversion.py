@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from cubeservice._version import __version__
 from cubeservice.cube.access import Cube
 from cubeservice.cube.provenance import provenance
-from cubeservice.errors import CubeServiceWarning, ParameterError, choose
+from cubeservice.errors import CubeServiceWarning, ParameterError, choose, number
 from cubeservice.physics.constants import KM, Array
 from cubeservice.physics.geotherms.moho import SETTINGS
 from cubeservice.physics.laws.shapiro import SHAPIRO_2004
@@ -24,7 +24,7 @@ from cubeservice.seismic.surface_waves import crust as crusts
 from cubeservice.seismic.surface_waves.curves import DATUM_DIMS, read_curves, usable
 from cubeservice.seismic.surface_waves.ensemble_cube import as_cube
 from cubeservice.seismic.surface_waves.place import InversionFlag, Options, invert_place
-from cubeservice.thermal.toolbox.arguments import Map, number
+from cubeservice.thermal.toolbox.arguments import Map
 
 _PLACES_PER_BLOCK = 16
 

@@ -87,7 +87,7 @@ def _sn_rows(times: xr.Dataset) -> Array:
         raise InvalidCubeError('sn_times= takes a Dataset with "travel_time" and "distance".')
     distance = raw_variable(times, "distance")
     in_degrees = str(distance.attrs.get("units", "")).lower().startswith(("deg", "°"))
-    distance = np.radians(distance) * RADIUS if in_degrees else in_table_units(distance, "depth", "distance")
+    distance = distance * np.radians(RADIUS) if in_degrees else in_table_units(distance, "depth", "distance")
     time = in_table_units(raw_variable(times, "travel_time"), "period", "travel_time")
     error = in_table_units(times.get("travel_time_std", xr.DataArray(SN_ERROR)), "period", "travel_time_std")
     rows = np.column_stack(

@@ -12,7 +12,7 @@ from cubeservice.cube.access import Cube
 from cubeservice.cube.flags import flag_attributes
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import InvalidCubeError, MeasurementError, ParameterError
+from cubeservice.errors import InvalidCubeError, MeasurementError, ParameterError, number
 from cubeservice.physics.constants import EARTH_RADIUS, KM, Array
 from cubeservice.physics.dispersion import profiles
 from cubeservice.physics.dispersion.profiles import (
@@ -30,7 +30,6 @@ from cubeservice.physics.earth import voigt_shear
 from cubeservice.seismic.surface_waves.forward import sample_thickness
 from cubeservice.seismic.surface_waves.linear_data import Data, read_data
 from cubeservice.seismic.surface_waves.models import checked_column, read_model
-from cubeservice.thermal.toolbox.arguments import number
 
 DOST_1990 = (
     "Dost, B. (1990). Upper mantle structure under western Europe from fundamental and higher mode surface "

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from cubeservice.cube.access import Cube, as_dataset, is_number, raw_variable
+from cubeservice.cube.access import Cube, as_dataset, raw_variable
 from cubeservice.cube.units import conversion
-from cubeservice.errors import InvalidCubeError, ParameterError, choose
+from cubeservice.errors import InvalidCubeError, choose, number
 from cubeservice.physics.constants import EARTH_RADIUS, KM, Array
 from cubeservice.physics.dispersion import profiles
 from cubeservice.physics.dispersion.profiles import DENSITY, DEPTH, ETA, LOSS_MU, VPH, VPV, VSH, VSV
@@ -25,6 +25,7 @@ _SOURCES = (
     ("q_mu",),
     ("q_kappa",),
 )
+_LOWER_MANTLE = 650 * KM
 SHALLOW_ENOUGH = 5 * KM  # a model that starts above this depth is taken up to sea level
 
 
@@ -45,7 +46,8 @@ class Layout:
     names: tuple[str, ...]
     scales: tuple[float, ...]
     reference_period: float | None
-    surround: Array | None = None
+    surround: Array | None
+    vp_period: float | None
 
     def has(self, column: int) -> bool:
         """Whether a column of the profile comes from the model."""
@@ -68,6 +70,10 @@ class Layout:
             depth = np.clip(self.depth, *self.surround[[0, -1], DEPTH])
             rows[:, LOSS_MU] = interpolate_profile(depth, self.surround[:, DEPTH], self.surround[:, LOSS_MU])
         rows[rows[:, VSV] == 0, ETA:] = 1.0, 0.0, 0.0  # tables leave these blank in a fluid
+        if self.reference_period and self.vp_period and self.vp_period != self.reference_period:
+            with np.errstate(all="ignore"):  # an impossible column is flagged later
+                moved = profiles.at_period(rows, self.vp_period, self.reference_period)
+            rows[:, VPV : VPH + 1] = moved[:, VPV : VPH + 1]
         return rows
 
     def complete(self, rows: Array, layers: Array | None = None) -> Completed | None:
@@ -88,7 +94,16 @@ class Layout:
         if self.surround is not None:
             below = profiles.part_below(self.surround, own[-1, DEPTH])
             known_to = max(own[-1, DEPTH], self.surround[-1, DEPTH])
+        elif _LOWER_MANTLE <= known_to < np.inf and len(below := self._lower_mantle(own[-1])):
+            known_to = np.inf
         return Completed(np.vstack([above, own, below]), samples, len(above) + np.arange(len(own)), known_to)
+
+    def _lower_mantle(self, last: Array) -> Array:
+        """PREM beneath a model's last row, if the two are alike: that deep, the Earth varies little."""
+        below = profiles.part_below(_surround("prem", self.reference_period), last[DEPTH]).copy()
+        below[:, LOSS_MU:] *= self.has(LOSS_MU)
+        alike = len(below) and abs(below[0, VSV] - last[VSV]) < 0.1 * last[VSV]
+        return below if alike else below[:0]
 
     def _above(self, own: Array, layers: Array | None) -> Array | None:
         raised = own[:1].copy()
@@ -123,17 +138,22 @@ def read_model(
         if values.dtype.kind not in "fiu":
             raise InvalidCubeError(f'"{name}" holds {values.dtype} values. Convert it with .astype(float).')
         scales.append(conversion(values.attrs.get("units"), name)[0] * (KM if name[0] == "v" else 1.0))
-    if reference_period is None:
-        stated = (v.attrs.get("reference_period") for v in (*variables, model))
-        reference_period = next((period for period in stated if period is not None), None)
-    elif not (is_number(reference_period) and 0 < reference_period < np.inf):
-        raise ParameterError(f"reference_period={reference_period!r} must be a positive number of seconds.")
-    period = float(reference_period) if reference_period is not None and float(reference_period) > 0 else None
+    period, vp_period = (_stated_period(model, names, wave) for wave in ("vs", "vp"))
+    if reference_period is not None:
+        period = vp_period = number("reference_period", reference_period, 1e-3, 1e4, "s")
     variables = [v if "depth" in v.dims else v.set_dims({**v.sizes, "depth": len(depth)}) for v in variables]
     if order.step == -1:
         variables = [v.isel(depth=order) for v in variables]
     surround = None if reference is None else _surround(reference, period)
-    return Layout(depth, names, tuple(scales), period, surround), variables
+    return Layout(depth, names, tuple(scales), period, surround, vp_period), variables
+
+
+def _stated_period(model: xr.Dataset, names: tuple[str, ...], wave: str) -> float | None:
+    """The period at which the velocities whose names start with `wave` hold. Mineos writes −1 for none."""
+    holders = [*(model.variables[name].attrs for name in names if name.startswith(wave)), model.attrs]
+    stated = next((attrs["reference_period"] for attrs in holders if "reference_period" in attrs), None)
+    period = 0.0 if stated is None else number("reference_period", stated, -1e4, 1e4, "s")
+    return period if period > 0 else None
 
 
 def _depths(model: xr.Dataset) -> tuple[Array, slice]:

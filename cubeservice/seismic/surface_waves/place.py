@@ -134,9 +134,7 @@ def make_prior(options: Options, layers: Array, heat_flow: float, present: np.nd
         else:
             bounds = mantles.bounds_below_moho(*base, crust.moho, crust.leeway, heat_flow, SETTINGS[setting])
             mantle = mantles.Splines(*base, bounds)
-    waves = {
-        wave for wave, seen in zip(options.design.waves, present.any(axis=(0, 2, 3)), strict=True) if seen
-    }
+    waves = {options.design.waves[w] for w in np.nonzero(present)[1]}
     return Prior(crust, mantle, options.anisotropy if len(waves) == 2 else None), flag
 
 

@@ -15,7 +15,7 @@ FREE_LAYERS = 3  # the deepest layers of the crust, whose velocities and thickne
 TRANSITION_ZONE_RANGE = 0.03
 # Anisotropy has one value at the Moho and one at the first of these depths, and ends at the second.
 _ANISOTROPY_DEPTHS = (120 * KM, 220 * KM)
-_BELOW_TRANSITION_ZONE = 700 * KM
+_DEEP_RAMP = (250 * KM, DEEPEST, 660 * KM, 771 * KM)
 _KNOTS = np.linspace(0, 1, 22) ** 1.6  # from the Moho to 410 km, closest where young lids are
 
 
@@ -86,16 +86,21 @@ class Prior:
         mantle = self.mantle_rows(x, moho + (DEEPEST - moho) * _KNOTS, moho)
         mantle[:, -1, DEPTH] = DEEPEST
         deep = np.repeat(self.mantle.rock.transition_zone[None], len(x), axis=0)
-        shift = (
-            TRANSITION_ZONE_RANGE * (2 * self.split(x)[2] - 1) * (deep[..., DEPTH] < _BELOW_TRANSITION_ZONE)
-        )
-        deep[..., VPV : VSH + 1] *= 1 + shift[..., None]
+        deep[..., VPV : VSH + 1] *= self._deep_factor(x, deep[..., DEPTH])[..., None]
         return np.concatenate([crust, mantle, deep], axis=1)
+
+    def _deep_factor(self, x: Array, depth: Array) -> Array:
+        """The change to the transition zone, which takes over where the mantle's own parameters fade."""
+        return 1 + TRANSITION_ZONE_RANGE * (2 * self.split(x)[2] - 1) * np.interp(
+            depth, _DEEP_RAMP, (0, 1, 1, 0)
+        )
 
     def mantle_rows(self, x: Array, depth: Array, moho: Array) -> Array:
         """Samples of each member's mantle."""
         _, own, _, anisotropy = self.split(x)
         vs, vp, density, loss = self.mantle.properties(own, depth, moho)
+        factor = self._deep_factor(x, depth)
+        vs, vp = vs * factor, vp * factor
         strength = np.zeros(())
         if self.anisotropy:
             at_moho, at_middle = spread(anisotropy, self.anisotropy).T[..., None]

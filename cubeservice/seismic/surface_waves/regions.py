@@ -7,11 +7,10 @@ from cubeservice.cube.access import Cube, as_dataset, depth_of
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.units import in_table_units
 from cubeservice.cube.variables import describe
-from cubeservice.errors import InvalidCubeError
+from cubeservice.errors import InvalidCubeError, number
 from cubeservice.physics.constants import Array
 from cubeservice.physics.earth import interpolate_profile
 from cubeservice.seismic.surface_waves.linearised import DOST_1990
-from cubeservice.thermal.toolbox.arguments import number
 
 _SPLIT = ("vs", "vsv", "vsh", "vp", "vpv", "vph", "density")
 

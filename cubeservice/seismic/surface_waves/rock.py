@@ -76,7 +76,7 @@ class Rock:
         except ParameterError:
             density = average.density
         try:
-            loss = 1 / np.maximum(self.law.quality(*state, "S", self._frequency), _LOWEST_Q)
+            loss: Array = 1 / np.maximum(self.law.quality(*state, "S", self._frequency), _LOWEST_Q)
         except ParameterError:
             loss = average.loss
         return Properties(vs, np.maximum(vp, 1.5 * vs), density, loss)

@@ -59,6 +59,18 @@ def test_units_and_the_direction_of_depth_are_honoured(prem):
     np.testing.assert_allclose(dispersion(other, PERIODS)["phase_velocity"][0], MINEOS_RAYLEIGH, rtol=1e-4)
 
 
+def test_p_and_s_velocities_may_refer_to_different_periods(prem):
+    # Kanamori & Anderson (1977): shear velocity falls by ln(50) / (πQ) from 1 s to 50 s.
+    slowing = 1 - np.log(50) / np.pi / prem["q_mu"].where(prem["q_mu"] > 0, np.inf)
+    mixed = prem.assign(
+        {
+            name: (prem[name] * slowing).assign_attrs(units="km/s", reference_period=50)
+            for name in ("vsv", "vsh")
+        }
+    )
+    np.testing.assert_allclose(dispersion(mixed, PERIODS)["phase_velocity"][0], MINEOS_RAYLEIGH, rtol=1e-3)
+
+
 def test_an_overtone_past_its_cut_off_is_flagged():
     cut_off = 2 * 35 * np.sqrt(1 / 3.5**2 - 1 / 4.5**2)
     found = dispersion(layer_over_half_space(), [0.98 * cut_off, 1.02 * cut_off], "love", 1, earth="flat")
@@ -73,6 +85,12 @@ def test_waves_that_reach_below_a_cut_off_model_need_a_reference(prem):
     assert np.isnan(alone["phase_velocity"][-1])
     joined = dispersion(upper.sel(depth=slice(30, None)), PERIODS, reference="prem")
     np.testing.assert_allclose(joined["phase_velocity"][0], MINEOS_RAYLEIGH, rtol=1e-4)
+
+
+def test_an_upper_mantle_continues_into_prems_lower_mantle(prem):
+    found = dispersion(prem.sel(depth=slice(0, 660)).chunk(), PERIODS)
+    assert found["phase_velocity"].chunks is None
+    np.testing.assert_allclose(found["phase_velocity"][0], MINEOS_RAYLEIGH, rtol=1e-4)
 
 
 def test_a_crust_replaces_the_top_of_the_model(prem):
@@ -137,7 +155,7 @@ def test_shear_velocity_alone_is_enough_with_a_warning(data, mineos):
         ({"modes": -1}, ParameterError, "fundamental"),
         ({"modes": 0.5}, ParameterError, "whole"),
         ({"modes": 10**6}, LimitError, "limit"),
-        ({"reference_period": 0}, ParameterError, "positive"),
+        ({"reference_period": 0}, ParameterError, "reference_period"),
     ],
 )
 def test_bad_arguments_are_named(arguments, error, words):

@@ -39,6 +39,11 @@ def test_prem_is_recovered_from_the_curves_of_mineos(prem, prem_curves):
     assert abs(result["predicted_phase_velocity"] - prem_curves["phase_velocity"]).max() < 0.02
 
 
+def test_the_spread_stays_wide_where_the_splines_end(prem, prem_curves):
+    result = invert_dispersion(prem_curves, crust=prem, depths=[390], reference_period=1)
+    assert holds(result, "vsv", 4.763)
+
+
 def test_an_oceans_age_and_adiabat_are_recovered():
     depth = np.arange(11.5, 251, 4)
     temperature = LidOverAdiabat().temperature((depth - 4.5) * 1e3, 60 * MYR) - 273.15
