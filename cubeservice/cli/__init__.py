@@ -12,17 +12,20 @@ from cubeservice.errors import CubeServiceError
 
 FAILURE = 1
 MISUSE = 2
+INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code. A mistake is a line or two on stderr, never a traceback."""
-    from cubeservice.cli.app import build_app
-
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with warnings.catch_warnings():
         warnings.showwarning = terminal.show_warning
         try:
+            from cubeservice.cli.app import build_app
+
             code = build_app(arguments[0])(arguments, prog_name="cubeservice", standalone_mode=False)
+        except KeyboardInterrupt:
+            return INTERRUPTED
         except Exception as error:
             if os.environ.get("CUBESERVICE_DEBUG"):
                 raise

@@ -76,5 +76,5 @@ def _root(
 ) -> None:
     """Seismic tomography to mantle temperature.
 
-    Try: cubeservice lithosphere europe_sample -o lithosphere.png
+    Try: cubeservice lithosphere europe -o lithosphere.png
     """

@@ -70,3 +70,15 @@ def test_plain_intake_opens_the_built_in_files(catalog):
     assert set(plain) == set(catalog)
     name = "europe_sample_temperature"
     xr.testing.assert_equal(plain[name](composition="arch").read(), catalog[name](composition="arch").read())
+
+
+def test_the_real_model_of_europe_has_a_craton_thicker_than_the_pannonian_basin(catalog):
+    lithosphere = catalog["europe_lithosphere"].read()
+    thickness = lithosphere.lithosphere_thickness
+    assert (
+        thickness.sel(latitude=62.5, longitude=27.5)
+        > 180
+        > 110
+        > thickness.sel(latitude=46.5, longitude=19.5)
+    )
+    assert "synthetic" not in lithosphere.attrs

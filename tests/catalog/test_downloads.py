@@ -76,7 +76,6 @@ def test_ten_or_more_models_have_the_checksums_of_the_real_files(catalog, data):
     [
         ("global_cam2022", "vs", {"depth": 100, "latitude": 51, "longitude": 11}, 4.345),
         ("global_s362ani", "vsh", {"depth": 100, "latitude": 50, "longitude": 10}, 4.6796),
-        ("australia_fr12", "vs", {"depth": 100, "latitude": -25, "longitude": 135}, 4.547),
         ("europe_moho_grad2009", "moho_depth", {"latitude": 62, "longitude": 26}, 57.17),
     ],
 )

@@ -12,6 +12,7 @@ import xarray as xr
 
 from cubeservice.cli import output
 from cubeservice.cli.app import build_app
+from cubeservice.cli.cluster import local_cluster
 from cubeservice.io import open_cube
 from cubeservice.io.hints import HINTS
 from cubeservice.io.store.place import locate
@@ -107,9 +108,12 @@ def test_depth_picks_the_level_of_a_picture_or_places_a_slice(run):
     assert "at 150 km" in run("temperature slice.nc -o slice.png --depth 150").out
 
 
-def test_workers_give_the_same_values(run):
+def test_a_large_result_waits_on_the_cluster_and_has_the_same_values(run, monkeypatch):
     run("temperature model.nc -o here.zarr")
-    run("temperature model.nc -o there.nc --workers 1")
+    monkeypatch.setattr(output, "_HELD_IN_MEMORY", 0)
+    with local_cluster(1, processes=False) as cluster:
+        run(f"temperature model.nc -o there.nc --scheduler {cluster.scheduler_address}")
+        assert cluster.workers[0].state.executed_count > 0
     xr.testing.assert_equal(open_cube("here.zarr"), open_cube("there.nc"))
 
 
