@@ -9,7 +9,7 @@ from cubeservice.cube.flags import flag_masks
 from cubeservice.plot.style import plain
 
 # Greys, which no colour map here contains, told apart by their hatching.
-_MISSING_LOOKS = (("#b9bdc4", ""), ("#d9dbdf", "xxxx"), ("#8e949d", "...."), ("#c9ccd2", "----"))
+_MISSING_LOOKS = (("#b9bdc4", ""), ("#a9aeb6", "xxxx"), ("#d9dbdf", "...."), ("#c9ccd2", "----"))
 _KEPT_HATCHES = ("////", "\\\\", "///", "||")
 _NO_DATA_COLOUR = "#f1f2f4"
 

@@ -11,10 +11,11 @@ from cubeservice.physics.geotherms.adiabat import Adiabat
 from cubeservice.physics.solidus import dry_solidus
 from cubeservice.plot.cells import cell_edges, patch_style
 from cubeservice.plot.flags import flag_marks
-from cubeservice.plot.style import MUTED, axis_label, long_name, plain
+from cubeservice.plot.style import MUTED, add_legend_below, axis_label, long_name, plain
 
 REFERENCE_CURVES = {"adiabat": "Goes et al. (2000)", "solidus": "dry, Hirschmann (2000)"}
 _MOST_MARKERS = 40
+_LEGEND_DROP = 38  # points, to clear the axis label
 
 
 def draw_profile(ax: Axes, cube: xr.Dataset, name: str, label: str | None) -> None:
@@ -33,7 +34,7 @@ def draw_profile(ax: Axes, cube: xr.Dataset, name: str, label: str | None) -> No
     ax.yaxis.set_inverted(True)
     ax.grid(color="#e4e7eb", lw=0.6)
     ax.set_axisbelow(True)
-    ax.legend(loc="lower left", fontsize="small", framealpha=0.9, edgecolor="none")
+    add_legend_below(ax, ax.get_legend_handles_labels()[0], _LEGEND_DROP, columns=2)
 
 
 def _shade_flags(ax: Axes, cube: xr.Dataset, field: xr.DataArray) -> None:
@@ -61,4 +62,4 @@ def _draw_guides(ax: Axes, cube: xr.Dataset, depth: np.ndarray, colour: ColorTyp
             ax.plot(curve, depth, dashes, color=MUTED, lw=1.2, label=name)
     base = cube.get("lithosphere_thickness")
     if base is not None and not base.ndim and np.isfinite(base):
-        ax.axhline(float(base), color=colour, lw=1, label=f"base of the lithosphere, {float(base):.0f} km")
+        ax.axhline(float(base), color=colour, lw=1, label=f"lithosphere, {float(base):.0f} km")

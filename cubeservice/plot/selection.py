@@ -76,7 +76,8 @@ def level_index(field: xr.DataArray, level: str, wanted: float | None) -> int | 
         wanted = DEFAULT_DEPTH if level == "depth" else float(np.median(distinct))
     elif not cell_edges(distinct)[0] <= wanted <= cell_edges(distinct)[-1]:
         raise ParameterError(
-            f"{level}={wanted:g} is outside the cube. Choose a {level} from {distinct[0]:g} to {distinct[-1]:g}."
+            f"{level}={wanted:g} is outside the cube. "
+            f"Choose a {level} from {distinct[0]:g} to {distinct[-1]:g}."
         )
     return levels.size - 1 - int(np.nanargmin(np.abs(levels - wanted)[::-1]))
 

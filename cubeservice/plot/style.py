@@ -20,7 +20,7 @@ MUTED = "#5b6573"
 # Crameri's (2018) perceptually uniform maps. Slow and hot are the warm colours.
 _COLOURS = {
     "temperature": "lipari",
-    "lithosphere_thickness": "batlow_r",
+    "lithosphere_thickness": "navia_r",
     "heat_flow": "lajolla",
     "seafloor_age": "batlow_r",
     **dict.fromkeys(("vs", "vsv", "vsh", "vp", "phase_velocity", "group_velocity"), "roma"),
@@ -30,7 +30,8 @@ _DEFAULT_COLOURS = "batlow"
 _CENTRED_ON_ZERO = ("dvs", "dvp")
 _UNIT_SYMBOLS = {"degC": "°C", "kg/m3": "kg/m³", "mW/m2": "mW/m²", "1": ""}
 _OUTLIER_PERCENT = 1.0
-_PERCENTILE_SAMPLES = 100_000
+_HEAT_FLOW_OUTLIER_PERCENT = 10.0  # geothermal fields reach thousands of times the usual value
+_PERCENTILE_SAMPLES = 50_000
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,13 @@ def colour_map(name: str) -> Colormap:
 
 def colour_limits(name: str, values: np.ndarray) -> tuple[float, float]:
     """Round limits that hold all but the outliers."""
-    finite = values[np.isfinite(values)]
-    if not finite.size:
+    known = np.isfinite(values).ravel()
+    stride = np.count_nonzero(known) // _PERCENTILE_SAMPLES | 1  # odd, so as not to keep to a few columns
+    sample = values.ravel()[::stride][known[::stride]].astype(float)
+    if not sample.size:
         return 0.0, 1.0
-    sample = finite[:: max(1, finite.size // _PERCENTILE_SAMPLES) | 1].astype(float)
-    low, high = np.percentile(sample, [_OUTLIER_PERCENT, 100 - _OUTLIER_PERCENT])
+    outliers = _HEAT_FLOW_OUTLIER_PERCENT if name == "heat_flow" else _OUTLIER_PERCENT
+    low, high = np.percentile(sample, [_OUTLIER_PERCENT, 100 - outliers])
     if name in _CENTRED_ON_ZERO:
         high = max(abs(low), abs(high))
         low = -high
@@ -144,7 +147,7 @@ def add_title(ax: Axes, cube: xr.Dataset, heading: str, width: int = 100) -> Non
         )
 
 
-def add_legend_below(ax: Axes, handles: list, points: float) -> None:
+def add_legend_below(ax: Axes, handles: list, points: float, columns: int = 3) -> None:
     """A legend that starts some typographic points under the axes, where it hides nothing."""
     if handles:
         ax.legend(
@@ -152,7 +155,7 @@ def add_legend_below(ax: Axes, handles: list, points: float) -> None:
             loc="upper left",
             bbox_to_anchor=(0, 0),
             bbox_transform=ax.transAxes + ScaledTranslation(0, -points / 72, ax.figure.dpi_scale_trans),
-            ncols=3,
+            ncols=columns,
             frameon=False,
             fontsize="small",
             borderaxespad=0,

@@ -40,6 +40,21 @@ def reading(name: str) -> Iterator[None]:
         raise HTTPException(503, f'"{name}" {_UNREADABLE}') from error
 
 
+@contextmanager
+def deriving(product: str) -> Iterator[None]:
+    """Within this, a product meets a client's own choice of cubes and JSON, and may not foresee them all."""
+    try:
+        yield
+    except errors.CubeServiceError:
+        raise
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
+        log.exception("%s refused its parameters without saying why", product)
+        raise errors.ParameterError(
+            f"{product} cannot be derived from this entry with these parameters. Check that each cube that "
+            "they name holds what the parameter asks for; /api/products describes them."
+        ) from error
+
+
 def explain_errors(app: FastAPI) -> None:
     for kind in (errors.CubeServiceError, OSError):
         app.add_exception_handler(kind, _known)

@@ -47,10 +47,12 @@ def to_json(document: Any) -> bytes:
 
 
 def _plain(value: Any) -> Any:
-    """What orjson leaves over: arrays of no dimension, of another byte order, or with strides."""
+    """What orjson leaves over: odd attributes, and arrays that are scalar, byte-swapped or strided."""
     array = np.asarray(value)
-    if not array.ndim or array.dtype.kind not in "fiub":
-        return array.tolist()
+    if array.dtype.kind not in "fiub":
+        return array.tolist() if array.ndim else str(value)
+    if not array.ndim:
+        return array.item()
     return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
 
 

@@ -14,7 +14,7 @@ _REST = r"""(?:[^\s"',;)]|[ ](?=(?:[\w.-]+[ ]){0,2}[\w.-]+[/\\]))*"""
 _LOCATION = re.compile(
     rf"""
     \b(?!https?:)[a-z][a-z0-9+]{{1,15}}://{_REST}      # a bucket or a file URL; a web link may be a citation
-    | (?<![^\s"'=(\[,<>])(?:~|\.\.?)?/(?=[\w.]){_REST}  # a POSIX path, but not km/s
+    | (?<![^\s"'=(\[,])(?:~|\.\.?)?/(?=[\w.]){_REST}  # a POSIX path, but not km/s
     | (?:\b[A-Z]:\\|(?<!\S)\\\\\w){_REST}               # a Windows path
     """,
     re.VERBOSE,

@@ -17,11 +17,12 @@ from cubeservice.catalog import Catalog
 from cubeservice.catalog.drivers import DerivedSource, Source
 from cubeservice.products import Product
 from cubeservice.server import limits
-from cubeservice.server.failures import reading
+from cubeservice.server.failures import deriving, reading
 from cubeservice.server.privacy import public_cube
 from cubeservice.thermal.stencil import Stencil
 
 _OPEN_CUBES, _OPEN_VIEWS = 16, 32
+_SAMPLES_IN_ONE_PIECE = 2**22
 _HORIZONTAL = ("latitude", "longitude", "point")
 # These are carried onto any cube's positions. Other cubes with depth combine with the source level by level.
 _REGRIDDED = ("moho", "reference")
@@ -42,7 +43,8 @@ class Derivation:
         """The product of part of the source; or another product, with those parameters that it shares."""
         product = product or self.product
         shared = {p.name: self.parameters[p.name] for p in product.parameters if p.name in self.parameters}
-        return product.compute(part, shared, self.named.__getitem__)
+        with deriving(product.name):
+            return product.compute(part, shared, self.named.__getitem__)
 
     def whole(self) -> xr.Dataset:
         """The product of the whole source, lazily. One that cannot be made in parts is limited in size."""
@@ -83,7 +85,10 @@ class View:
             return self.computed(self.cube[names].isel(selection))
         source = self.derivation.source
         limits.check_reading(_samples_spanned(source, early))
-        derived = self.derivation.of(source.isel(early)) if early else self.cube
+        part = source.isel(early)
+        if _samples_spanned(part, {}) <= _SAMPLES_IN_ONE_PIECE:
+            part = part.chunk(-1)  # a product sets itself up anew for every chunk
+        derived = self.derivation.of(part) if early else self.cube
         return self.computed(derived[names].isel(late))
 
     def columns(self, names: Iterable[str], stencil: Stencil | None) -> xr.Dataset:

@@ -16,7 +16,7 @@ export function watchCatalog({ onListing, onChoice }) {
       const broken = Object.keys(problems);
       const found = `${entries.length || "No"} ${entries.length === 1 ? "entry" : "entries"}`;
       byId("found").textContent = broken.length ? `${found}; unusable: ${broken.join(", ")}` : found;
-      byId("entries").replaceChildren(...entries.map((entry) => item(entry, choose)));
+      byId("entries").replaceChildren(...entries.toSorted((a, b) => rank(a) - rank(b)).map((entry) => item(entry, choose)));
       onListing(entries);
       markCurrent();
     },
@@ -31,8 +31,11 @@ export function watchCatalog({ onListing, onChoice }) {
   search();
 }
 
+/** Maps first, then 1-D models, then what cannot be shown until it is downloaded. */
+const rank = ({ available, region }) => (available ? (region ? 0 : 1) : 2);
+
 function item(entry, choose) {
-  const facts = [words(entry.kind), coverage({ region: entry.region }), !entry.available && "not downloaded"];
+  const facts = [words(entry.kind), coverage(entry.region ? { region: entry.region } : entry), !entry.available && "not downloaded"];
   const button = element(
     "button",
     { type: "button", name: entry.name, title: entry.title, onclick: () => choose(entry.name) },

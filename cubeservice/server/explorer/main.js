@@ -81,7 +81,7 @@ function renderFigures(selection, cube) {
     return;
   }
   const query = { ...selection.query, show: state.show };
-  const has = (level) => field.dimensions.includes(level) || map.slice?.levels?.name === level && cube.layout === "points";
+  const has = (level) => field.dimensions.includes(level) || cube.layout === "points";
   const levels = { depth: has("depth") ? state.depth : null, period: has("period") ? state.period : null };
   if (cube.layout === "profile") map.clear("");
   else map.load(cubePath(state.entry, "map"), { ...query, ...levels, size: MAP_SIZE });

@@ -92,7 +92,7 @@ function showSettings(slice) {
   byId("readout").value = "";
   byId("level-row").hidden = !levels;
   byId("zoom").hidden = !slice;
-  byId("tool").hidden = slice?.dimensions.length !== 2;
+  byId("tool").hidden = byId("smooth").parentElement.hidden = slice?.dimensions.length !== 2;
   byId("smooth").checked = state.smooth !== "no";
   for (const limit of ["vmin", "vmax"]) {
     byId(limit).placeholder = scale ? format.tick(scale[limit]) : "";

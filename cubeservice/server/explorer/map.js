@@ -9,7 +9,7 @@ import { drawRaster, locate } from "./raster.js";
 import { state } from "./state.js";
 import { Viewport } from "./viewport.js";
 
-const DEGREE_STEPS = [1, 2, 3, 6, 10];
+const DEGREE_STEPS = [1, 2, 3, 5, 6, 10];
 const POINT_REACH = 8; // pixels within which the pointer reads a point of a table
 
 export class MapPanel extends Panel {
