@@ -18,8 +18,8 @@ from cubeservice.io.vocabulary import key
 _VELOCITY = re.compile(r"v[sp][vh]?")
 # These describe the numbers as the file stored them, which a change of unit or of axis makes untrue.
 _STORAGE = re.compile(
-    r"_.*|(actual|valid)_(range|min|max)|missing_value|scale_factor|add_offset|coordinates|grid_mapping|bounds"
-    r"|node_offset|crs_wkt|cubeservice_format"
+    r"_.*|(actual|valid)_(range|min|max)|missing_value|scale_factor|add_offset|coordinates"
+    r"|grid_mapping|bounds|node_offset|crs_wkt|cubeservice_format"
 )
 _OF_THE_FILE = ("unit", "units", "displayname", "standardname", "variable", "axis", "positive", "min", "max")
 _EXTRA_UNITS = {"age": "Ma", **dict.fromkeys(PERTURBATIONS, "%")}

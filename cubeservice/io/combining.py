@@ -16,15 +16,15 @@ _SAME_PLACE = 1e-3  # degrees or km
 
 
 def combine(parts: Sequence[Part]) -> xr.Dataset:
-    """One cube from the cubes of several files. Nothing is interpolated, and no value is chosen over another."""
+    """One cube from the cubes of several files. Nothing is interpolated, and no value is dropped."""
     if len(parts) == 1:
         return parts[0][1]
     tables = [label for label, cube in parts if POINT in cube.dims]
     if tables and len(tables) < len(parts):
         grid = next(label for label, cube in parts if POINT not in cube.dims)
         raise FormatError(
-            f"{tables[0]} is a table of points and {grid} is not, so they cannot be one cube. Open them apart, "
-            f"or read them alike with {spell('layout', 'grid')}."
+            f"{tables[0]} is a table of points and {grid} is not, so they cannot be one cube. Open them "
+            f"apart, or read them alike with {spell('layout', 'grid')}."
         )
     cube = _joined_tables(parts) if tables else _joined_grids(parts)
     cube.attrs = _shared([part.attrs for _, part in parts])
@@ -73,7 +73,8 @@ def _on_one_axis(parts: Sequence[Part], axis: str) -> list[Part]:
             else:
                 raise FormatError(
                     f"{label} and {leader} are on different grids: {axis} runs {_span(own)} in one and "
-                    f"{_span(nodes)} in the other. Open them apart, or name only the files that belong together."
+                    f"{_span(nodes)} in the other. Open them apart, or name only the files that belong "
+                    "together."
                 )
         aligned.append((label, cube))
     return aligned
@@ -101,17 +102,18 @@ def _stacked(parts: list[Part], name: str) -> Part:
     axis = next((axis for axis in ("depth", "period") if all(axis in cube.dims for _, cube in parts)), None)
     if axis is None or any(cube[name].dims != first[name].dims for _, cube in others):
         raise AmbiguousFileError(
-            f"{label} and {others[0][0]} both hold {name}, and nothing says at which depth or period. Give one "
-            f"for each file in order, as in {spell('depth', [50, 100])} or period=; or, if they hold different "
-            f"things, one name for each, as in {spell('quantity', ['vsv', 'vsh'])}."
+            f"{label} and {others[0][0]} both hold {name}, and nothing says at which depth or period. Give "
+            f"one for each file in order, as in {spell('depth', [50, 100])} or period=; or, if they hold "
+            f"different things, one name for each, as in {spell('quantity', ['vsv', 'vsh'])}."
         )
     seen: dict[float, str] = {}
     for own, cube in parts:
         for level in np.unique(cube[axis].values):
             if level in seen:
                 raise AmbiguousFileError(
-                    f"{seen[level]} and {own} both hold {name} at {axis} {level:g}. Leave one out; or, if they hold "
-                    f"different things, give a name for each file, as in {spell('quantity', ['vsv', 'vsh'])}."
+                    f"{seen[level]} and {own} both hold {name} at {axis} {level:g}. Leave one out; or, if "
+                    "they hold different things, give a name for each file, as in "
+                    f"{spell('quantity', ['vsv', 'vsh'])}."
                 )
             seen[level] = own
     cubes = sorted((cube for _, cube in parts), key=lambda cube: cube[axis].values[0])

@@ -161,8 +161,8 @@ def _write_csv(cube: xr.Dataset, path: Path) -> None:
     sizes = {str(dim): cube.sizes[dim] for variable in widest_first for dim in variable.dims}
     if math.prod(sizes.values()) > limits.CSV_ROWS:
         raise LimitError(
-            f"The cube would make {math.prod(sizes.values()):,} rows; the limit for CSV is {limits.CSV_ROWS:,}. "
-            "Select a part of it, or write .nc or .zarr."
+            f"The cube would make {math.prod(sizes.values()):,} rows; the limit for CSV is "
+            f"{limits.CSV_ROWS:,}. Select a part of it, or write .nc or .zarr."
         )
     names = pd.Series(list(exported.columns(cube)), dtype="str")
     has_text = any(variable.dtype.kind in "OSUT" for variable in cube.variables.values())

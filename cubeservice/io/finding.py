@@ -29,7 +29,8 @@ ZARR_ROOTS = ("zarr.json", ".zgroup", ".zmetadata", ".zarray")
 
 # What is published beside a model without being part of it.
 _NOT_DATA = re.compile(
-    r"(^|/)(\.|~\$|__MACOSX/|(read_?me|licen[sc]e|copying|citation|changelog|manifest|makefile|md5|sha\d)[^/]*$)"
+    r"(^|/)(\.|~\$|__MACOSX/)"
+    r"|(^|/)((read_?me|licen[sc]e|copying|citation|changelog|manifest|makefile|md5|sha\d)[^/]*$)"
     r"|(^|/)gmt\.(history|conf)$|thumbs\.db$|~$"
     r"|\.(md|rst|pdf|e?ps|png|jpe?g|gif|svg|html?|docx?|tex|bib|cpt|json|xml|ya?ml|toml|ini|log|md5|sha\d+"
     r"|py|ipynb|sh|csh|gmt|m|f|f77|f9[05]|c|h|o|exe)$",
@@ -39,7 +40,7 @@ _NOT_DATA = re.compile(
 
 def addresses(source: Address | Iterable[Address]) -> list[str]:
     """The paths and URLs in `source`, as text, with local ones made absolute."""
-    items = [source] if isinstance(source, str | os.PathLike) else source
+    items: Any = [source] if isinstance(source, str | os.PathLike) else source
     if not isinstance(items, Iterable) or hasattr(items, "read") or hasattr(items, "dims"):
         items = [items]
     found = []
@@ -125,7 +126,7 @@ def _remote(url: str, options: dict[str, Any] | None, member: str | None) -> lis
     with plain_errors(url, "read", options):
         if "*" in path.split("?")[0] or (not web and "::" not in url and glob.has_magic(path)):
             entries = fs.glob(path, detail=True)
-        elif may_be_store(url) and _has_zarr_root(fs, path):
+        elif may_be_store(url) and "?" not in url and _has_zarr_root(fs, path):
             return [Source(url, options, "zarr")]
         elif url.endswith("/") if web else fs.isdir(path):
             listed = {entry["name"]: entry for entry in fs.ls(path, detail=True) if entry["type"] == "file"}
@@ -145,6 +146,7 @@ def may_be_store(url: str) -> bool:
     """Whether it is worth asking for a zarr store at an address."""
     if not is_remote(url):
         return not Path(url).is_file()
+    url = url.partition("?")[0] if url.startswith(("http://", "https://")) else url
     return not re.search(r"(?i)[*?]|\.(nc4?|grd|csv|tsv|txt|dat|xyz|xlsx|gz|bz2|xz|zip|tar|tgz)$", url)
 
 
@@ -152,7 +154,7 @@ def _has_zarr_root(fs: AbstractFileSystem, path: str) -> bool:
     for name in ZARR_ROOTS[:3]:
         root = f"{path.rstrip('/')}/{name}"
         # A web server may answer any address, with a page or with the file itself.
-        if fs.isfile(root) and fs.cat_file(root, 0, 64).lstrip().startswith(b"{"):
+        if fs.isfile(root) and fs.cat_file(root, start=0, end=64).lstrip().startswith(b"{"):
             return True
     return False
 

@@ -37,10 +37,10 @@ def grid_points(table: xr.Dataset, spacing: float) -> xr.Dataset:
     levels, which = np.unique(table[axis].values if axis else np.zeros(len(latitude)), return_inverse=True)
     if len(levels) > _MOST_LEVELS or len(latitude) < 3 * len(levels):
         raise ParameterError(
-            f"The points lie at {len(levels):,} different values of {axis or 'depth'}, too few at each to make a map. "
-            "Round them to levels, or skip that column with columns=."
+            f"The points lie at {len(levels):,} different values of {axis or 'depth'}, too few at each to "
+            "make a map. Round them to levels, or skip that column with columns=."
         )
-    _check_size(np.ptp(latitude), 360 if is_global else np.ptp(longitude), len(levels), spacing)
+    _check_size(np.ptp(latitude), 360 if is_global else float(np.ptp(longitude)), len(levels), spacing)
     north = _nodes(latitude.min(), latitude.max(), spacing)
     east = (
         _nodes(-180, 180 - spacing / 2, spacing)
@@ -72,8 +72,8 @@ def _check_size(height: float, width: float, levels: int, spacing: float) -> Non
     if excess > 1:
         coarser = float(f"{min(1.2 * spacing * math.sqrt(excess), 1):.1g}")
         raise LimitError(
-            f"grid={spacing:g} would make {nodes * levels:.3g} nodes; the limit is {limits.GRID_NODES:,}, and "
-            f"{_LEVEL_NODES:,} in one map. Choose a wider spacing, such as {spell('grid', coarser)}."
+            f"grid={spacing:g} would make {nodes * levels:.3g} nodes; the limit is {limits.GRID_NODES:,}, "
+            f"and {_LEVEL_NODES:,} in one map. Choose a wider spacing, such as {spell('grid', coarser)}."
         )
 
 

@@ -116,8 +116,8 @@ def _check_mappings(parts: list[tuple[xr.Dataset, Reading]]) -> None:
         given = getattr(hints, option)
         for name in given.keys() - matched if isinstance(given, dict) else ():
             raise ParameterError(
-                f'{option}= names "{name}", which is not in {parts[0][1].source.label}.{suggestion(name, present)} '
-                f"It has: {', '.join(map(repr, present[:20]))}."
+                f'{option}= names "{name}", which is not in {parts[0][1].source.label}.'
+                f"{suggestion(name, present)} It has: {', '.join(map(repr, present[:20]))}."
             )
 
 

@@ -71,9 +71,9 @@ _OTHERS = (
 )
 # A description with one of these is about a quantity, but is not that quantity.
 _ABOUT = re.compile(
-    r"^(ref|reference|background|starting)\b|\b(err|errors?|std|stdev|sd|sigma|standard|unc|uncertaint\w*|variance|ratio|gradient|resolution"
-    r"|kernel|misfit|residuals?|diff|difference|count|coverage|hits?|mask|flag|potential|vp vs"
-    r"|gravity|sediments?|azimuthal)\b"
+    r"^(ref|reference|background|starting)\b|\b(err|errors?|std|stdev|sd|sigma|standard|unc|uncertaint\w*"
+    r"|variance|ratio|gradient|resolution|kernel|misfit|residuals?|diff|difference|count|coverage|hits?"
+    r"|mask|flag|potential|vp vs|gravity|sediments?|azimuthal)\b"
 )
 # The words that leave a quantity what it is, beside those that name it.
 _PLAIN_WORD = re.compile(

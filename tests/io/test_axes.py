@@ -112,6 +112,25 @@ def test_coordinates_that_are_plain_variables_among_clutter(saved):
     assert_same(opened(saved(cube)), clean)
 
 
+def test_points_in_netcdf_keep_their_depths(saved):
+    columns = {"vs": [4.4, 4.5, 4.6], "lat": [1.0, 2, 3], "lon": [350.0, 2, 3], "z": [-1e5, -1e5, -1.5e5]}
+    points = opened(saved(xr.Dataset({name: ("obs", values) for name, values in columns.items()})))
+    assert points.vs.dims == ("point",)
+    assert (points.depth.values.tolist(), points.longitude[0]) == ([100, 100, 150], -10)
+
+
+def test_a_section_has_points_and_ascending_depths(saved):
+    along = xr.DataArray([0, 1, 2], dims="distance")
+    section = model().isel(latitude=along, longitude=along, depth=[2, 1, 0])
+    assert opened(saved(section)).vs.values == approx(section.vs.values[::-1])
+
+
+def test_levels_of_no_stated_kind_are_reported(saved):
+    path = saved(model().drop_attrs().rename(depth="level"))
+    assert "level=depth" in opened(path).attrs["assumptions"]
+    assert_same(opened(path, quantity="level=depth"), model())
+
+
 def test_an_axis_without_values_is_an_error(saved):
     assert "no coordinate values" in refusal(FormatError, saved(model().drop_vars("depth")))
 

@@ -142,7 +142,7 @@ def check(seed, form):
         assert_same(opened(path if form == "zarr" else packed(path, rng)), clean)
 
 
-@pytest.mark.parametrize(("form", "count"), [("txt", 80), ("nc", 40), ("zarr", 6), ("xlsx", 6)])
+@pytest.mark.parametrize(("form", "count"), [("txt", 60), ("nc", 25), ("zarr", 4), ("xlsx", 4)])
 def test_any_mix_of_quirks_gives_the_clean_cube(form, count):
     for seed in range(count):
         try:

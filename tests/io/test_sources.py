@@ -234,6 +234,8 @@ def test_buckets_by_folder_pattern_and_range(saved, bucket, monkeypatch):
     for path in slices(saved, model(), "{}km.nc"):
         fs.put_file(path, f"{prefix}/{path.name}")
     assert_same(opened(bucket), model())
+    model().to_zarr(f"{bucket}/plain.zarr", zarr_format=2, storage_options={"skip_instance_cache": True})
+    assert_same(pickle.loads(pickle.dumps(opened(f"{bucket}/plain.zarr"))), model())
     monkeypatch.setattr(sources, "_STREAMED_BYTES", 0)
     monkeypatch.setattr(sources, "_Copy", None)
     xr.testing.assert_allclose(pickle.loads(pickle.dumps(opened(f"{bucket}/*km.nc"))), model())

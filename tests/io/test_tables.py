@@ -156,6 +156,21 @@ def test_sites_may_repeat_a_position_and_keep_their_names(saved):
     assert sites.longitude.values.tolist() == [10, 10, -10]
 
 
+def test_a_comma_that_may_mark_thousands_is_not_taken_for_a_decimal(saved):
+    assert "line 3" in refusal(FormatError, saved(["lon;lat;heat_flow", "1;5;61", "2;7;1,070", "4;9;80"]))
+
+
+def test_a_column_called_depth_may_be_the_map(saved):
+    path = saved(["lon lat depth error", "10 50 30 4", "11 50 31 5", "10 51 32 4", "11 51 33 5"])
+    assert opened(path, quantity="moho_depth").moho_depth.values.tolist() == [[30, 31], [32, 33]]
+
+
+def test_last_rows_with_words_in_columns_that_start_empty_are_rows(saved):
+    frame = scattered(400).assign(a="", b="", c="", d="")
+    frame.loc[390:, ["a", "b", "c", "d"]] = "remark"
+    assert opened(saved(frame)).sizes == {"point": 400}
+
+
 def test_rows_without_a_position_are_reported(saved):
     points = opened(saved(["lon,lat,moho", "10,50,30", ",,31", "11.5,52,33", "17,41,35"]))
     assert points.sizes == {"point": 3}

@@ -22,6 +22,10 @@ from cubeservice.io.sources import Source
 from cubeservice.io.text.encoding import preview, read_text
 
 _FIRST_LINE = "# cubeservice table, version 1"
+# Before version 3.1, pandas may lose the last digit of a number unless it is asked not to.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACT: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
+_COLUMN = ("name", "dims", "dtype", "coordinate", "attributes")
 # Where a cell starts, in a spreadsheet that splits at commas or in one that splits at semicolons or tabs.
 _CELL_START = r"(?:^|(?<=[;\t\r\n]))"
 _RISKY = _CELL_START + r"""(?=[\s"]*[=+\-@＝＋－＠'#])"""
@@ -78,11 +82,11 @@ def read(reading: Reading) -> xr.Dataset:
         entries = [line[2:].split(": ", 1) for line in head[0].decode().splitlines()[1:]]
         parsed = [(kind, json.loads(text)) for kind, text in entries]
         sizes = next(entry for kind, entry in parsed if kind == "sizes")
-        described = [entry for kind, entry in parsed if kind == "column"]
+        described = [{word: entry[word] for word in _COLUMN} for kind, entry in parsed if kind == "column"]
         attributes = {
             name: value for kind, entry in parsed if kind == "attribute" for name, value in entry.items()
         }
-    except (ValueError, StopIteration, AttributeError):
+    except (ValueError, StopIteration, AttributeError, KeyError, TypeError):
         raise reading.damaged(
             "its comment lines are truncated or altered. Export it again, or delete them."
         ) from None
@@ -93,10 +97,10 @@ def read(reading: Reading) -> xr.Dataset:
         cube = _cube(frame, sizes, described).assign_attrs(attributes)
     except (EOFError, pd.errors.EmptyDataError):
         raise reading.damaged(
-            "has fewer rows than were exported, so it looks truncated. If they were removed on purpose, "
+            "ends before its last row does, so it looks truncated. If rows were removed on purpose, "
             "delete the first line too."
         ) from None
-    except (ValueError, KeyError, TypeError, OverflowError):
+    except (ValueError, LookupError, TypeError, OverflowError):
         return _edited(reading, described, attributes)
     reading.certain = is_valid(cube)
     return cube
@@ -110,7 +114,7 @@ def _rows(content: bytes, described: list[dict[str, Any]]) -> pd.DataFrame:
         dtype={position: "str" if dtype.kind in "OMm" else dtype for position, dtype in types.items()},
         na_values={position: ["", "nan", "NaN"] for position, dtype in types.items() if dtype.kind == "f"},
         keep_default_na=False,
-        float_precision="round_trip",
+        **_EXACT,
     )
     if [str(name).removeprefix("'") for name in frame.columns] != [entry["name"] for entry in described]:
         raise EOFError if frame.empty else ValueError
@@ -119,7 +123,8 @@ def _rows(content: bytes, described: list[dict[str, Any]]) -> pd.DataFrame:
 
 def _cube(frame: pd.DataFrame, sizes: dict[str, int], described: list[dict[str, Any]]) -> xr.Dataset:
     """Fold the rows back into arrays. ValueError shows that they no longer run through the grid."""
-    coords, variables = {}, {}
+    coords: dict[str, xr.Variable] = {}
+    variables: dict[str, xr.Variable] = {}
     for entry, (_, cells) in zip(described, frame.items(), strict=True):
         dtype = np.dtype(entry["dtype"])
         if dtype.kind == "O":

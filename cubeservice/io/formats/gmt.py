@@ -30,7 +30,7 @@ def unfolded(raw: xr.Dataset, reading: Reading) -> xr.Dataset:
         raise reading.damaged("is an old GMT grid with neither its spacing nor its dimensions.")
     if counts.min() < 1 or counts.prod() != raw["z"].size:
         raise reading.damaged(f"has {raw['z'].size:,} values for a grid of {counts[0]} by {counts[1]}.")
-    x, y = (_nodes(*span, count, is_pixel) for span, count in zip(ranges, counts, strict=True))
+    x, y = (_nodes(low, high, count, is_pixel) for (low, high), count in zip(ranges, counts, strict=True))
     rows = indexing.LazilyIndexedArray(_Rows(raw["z"].variable, (len(y), len(x))))
     return xr.Dataset(
         {"z": xr.Variable(("y", "x"), rows, _label(raw, "z") | raw["z"].attrs)},

@@ -25,14 +25,14 @@ _ATTRIBUTES = {
     "heat_flow_uncertainty": {"units": "mW/m2", "long_name": "Uncertainty of the heat flow"},
     "elevation": {"units": "km", "long_name": "Height of the site above sea level"},
 }
-_CITATION = "Global Heat Flow Data Assessment Group, Fuchs, S. et al. The Global Heat Flow Database. GFZ Data Services."
+_CITATION = "Global Heat Flow Data Assessment Group, Fuchs, S. et al. The Global Heat Flow Database."
 
 
 def recognises(source: Source) -> bool:
     """Whether one of the first rows has the database's column names."""
     text = first_rows(source) if is_workbook(source) else preview(source.head)
-    rows = ({*re.split(r'[,;\t"|]', line.lower())} for line in text.split("\n")[:30])
-    return any({"q", "lat_ns", "long_ew"} <= cells for cells in rows)
+    rows = ({*map(key, re.split(r"[,;\t|]", line, maxsplit=200))} for line in text.split("\n")[:30])
+    return any({"q", "latns", "longew"} <= cells for cells in rows)
 
 
 def read(reading: Reading) -> xr.Dataset:
@@ -42,13 +42,18 @@ def read(reading: Reading) -> xr.Dataset:
     )
     for name in {*_NUMBERS.values(), *_POSITIONS.values()} & {*frame.columns}:
         if frame[name].dtype.kind not in "fiu":
-            frame[name] = to_numbers(frame[name], frame.attrs["decimal"])[0]  # remarks such as [Unspecified]
+            frame[name], remarks = to_numbers(frame[name], frame.attrs["decimal"])  # such as [Unspecified]
+            if name == "heat_flow" and len(remarks):
+                reading.assume(
+                    f"q is no number in {len(remarks):,} row(s), from line {remarks.index[0]}; it is NaN."
+                )
     placed = (frame["latitude"].abs() <= 90) & (frame["longitude"].abs() <= 360)
     if not placed.any():
         raise reading.damaged("no row has a position.")
     if not placed.all():
         reading.assume(
-            f"{(~placed).sum():,} row(s) without a valid position were left out, the first at line {placed.idxmin()}."
+            f"{(~placed).sum():,} row(s) without a valid position were left out, the first at line "
+            f"{placed.idxmin()}."
         )
     sites = _sites(frame[placed], reading)
     if "elevation" in sites:
@@ -66,7 +71,7 @@ def read(reading: Reading) -> xr.Dataset:
 
 
 def _sites(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """The first value of each column for each site. Older releases have no key, and repeat the site's values."""
+    """The first value of each column for each site. Without a key, a site is rows that agree."""
     alike = [name for name in ("latitude", "longitude", "heat_flow", "site_name") if name in rows]
     site = -1 - rows.groupby(alike, dropna=False, sort=False).ngroup().to_numpy()
     if "site" in rows:

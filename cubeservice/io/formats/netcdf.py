@@ -35,7 +35,8 @@ def read(reading: Reading) -> xr.Dataset:
     source = reading.source
     if reading.hints.columns:
         raise ParameterError(
-            f"{source.label} is netCDF, so columns= does not apply. Rename with {spell('quantity', {'z': 'vs'})}."
+            f"{source.label} is netCDF, so columns= does not apply. Rename with "
+            f"{spell('quantity', {'z': 'vs'})}."
         )
     with _opened(source) as file:
         if source.head.startswith(_CLASSIC):

@@ -53,9 +53,10 @@ def as_dataset(frame: pd.DataFrame, reading: Reading) -> xr.Dataset:
     for label, cells in frame.items():
         name, _, repeat = str(label).partition("#")
         if repeat.isdigit() and is_known(name):
+            once = [None if "#" in other else other for other in map(str, frame.columns)]
             raise reading.ambiguous(
                 f"two columns are called {quoted(name)}. Name them all in order, with None for one to skip, "
-                f"as in {spell('columns', [None if '#' in other else other for other in map(str, frame.columns)])}."
+                f"as in {spell('columns', once)}."
             )
         if cells.dtype.kind not in "fiu" and _must_be_numbers(str(label)):
             cells = numbers(cells, reading.source.label, frame.attrs["decimal"])

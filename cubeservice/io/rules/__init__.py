@@ -26,5 +26,6 @@ def arrange(raw: xr.Dataset, reading: Reading) -> xr.Dataset:
     data = attach_units(apply_renames(raw, reading), reading)
     data = attach_units(name_axes(data, reading), reading)
     data = settle_positions(settle_period(settle_depth(data, reading), reading), reading)
-    data = arrange_rows(data, reading) if POINT in data.dims else order_axes(data, reading)
+    data = order_axes(data, reading)
+    data = arrange_rows(data, reading) if POINT in data.dims else data
     return add_level(attach_units(name_variables(data, reading), reading), reading)

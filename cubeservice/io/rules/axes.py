@@ -12,6 +12,7 @@ from cubeservice.io.rules.labels import rename, stated_units
 from cubeservice.io.vocabulary import UNNAMED, axis_named, is_volumetric, key, measures, quantity_named
 
 VERTICAL = ("depth", "radius", "z", "elevation")  # in order of preference
+_DEPTHS = ("moho_depth", "lithosphere_thickness")  # what a column called depth may be a map of
 _BY_UNITS = {r"degrees?n(orth)?": "latitude", r"degrees?e(ast)?": "longitude"}
 _BY_DESCRIPTION = {
     r"co-?latitude": "colatitude",
@@ -30,6 +31,7 @@ def name_axes(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     The roles are latitude or colatitude and longitude, or else x and y; one of `VERTICAL`; and period.
     """
     roles = _roles(data, reading)
+    data = _with_points(data, roles)
     if {"latitude", "colatitude"} & roles.keys() and "longitude" in roles:
         spare = [role for role in ("x", "y", "colatitude" * ("latitude" in roles)) if role in roles]
         data = data.drop_vars([roles.pop(role) for role in spare])
@@ -47,6 +49,16 @@ def name_axes(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     data = _as_dimensions(rename(data, strays | {name: role for role, name in roles.items()}), reading)
     _check_complete(data, reading)
     return _without_clutter(data, reading)
+
+
+def _with_points(data: xr.Dataset, roles: dict[str, str]) -> xr.Dataset:
+    """A dimension along which both horizontal positions vary runs through points."""
+    for pair in (("latitude", "longitude"), ("colatitude", "longitude"), ("y", "x")):
+        if POINT not in data.dims and all(role in roles for role in pair):
+            north, east = (data[roles[role]].dims for role in pair)
+            if len(north) == 1 and north == east:
+                return data.drop_indexes(north[0], errors="ignore").rename_dims({north[0]: POINT})
+    return data
 
 
 def _roles(data: xr.Dataset, reading: Reading) -> dict[str, str]:
@@ -76,11 +88,9 @@ def _role(values: xr.DataArray, is_table: bool) -> str | None:
         return by_name
     if not by_name and quantity_named(values.name) not in (None, *UNNAMED):
         return None
-    for pattern, role in _BY_UNITS.items():
-        if not by_name or by_name in "xy":
-            if re.fullmatch(pattern, key(values.attrs.get("units", ""))) and (
-                by_name or values.name in values.coords
-            ):
+    if by_name in ("x", "y") or (not by_name and values.name in values.coords):
+        for pattern, role in _BY_UNITS.items():
+            if re.fullmatch(pattern, key(values.attrs.get("units", ""))):
                 return role
     is_axis = values.name in values.dims or (by_name is not None and values.ndim == 1)
     descriptions = (str(values.attrs.get(name, "")).lower() for name in ("standard_name", "long_name"))
@@ -101,14 +111,18 @@ def _choose_vertical(data: xr.Dataset, roles: dict[str, str], reading: Reading) 
     hinted = [name for name in reading.hints.quantity if isinstance(reading.hints.quantity, tuple)]
     meanings = [quantity_named(name) for name in (*hinted, *others)] if others else []
     fills_a_volume = any(map(is_volumetric, meanings)) or (not hinted and bool({*UNNAMED} & {*meanings}))
-    chosen = None
+    chosen: str | None = None
     for role in [role for role in VERTICAL if role in roles]:
         values = data[roles[role]]
         if POINT not in data.dims:
             horizontal = {dim for axis in roles if axis not in VERTICAL for dim in data[roles[axis]].dims}
             fits = not {*values.dims} & horizontal and (values.ndim == 1 or role != "elevation")
         elif role == "depth":
-            fits = bool(others) or any(other in roles for other in ("z", "elevation"))
+            is_wanted = any(
+                quantity_named(name) in _DEPTHS and meanings.count(quantity_named(name)) < 2
+                for name in hinted
+            )
+            fits = (bool(others) and not is_wanted) or any(other in roles for other in ("z", "elevation"))
         elif role == "elevation":
             fits = fills_a_volume and values.dtype.kind in "fiu" and float(np.nanmedian(values)) < 0
         else:
@@ -120,9 +134,7 @@ def _choose_vertical(data: xr.Dataset, roles: dict[str, str], reading: Reading) 
 
 
 def _as_dimensions(data: xr.Dataset, reading: Reading) -> xr.Dataset:
-    """Make each axis of a grid its own dimension. Axes that share a dimension are a table."""
-    if POINT in data.dims:
-        return data
+    """Make each axis of a grid its own dimension."""
     for name in ("latitude", "longitude"):
         if name in data.coords and data[name].ndim == 2:
             plane = data.variables[name].load()
@@ -132,10 +144,8 @@ def _as_dimensions(data: xr.Dataset, reading: Reading) -> xr.Dataset:
                     break
     axes = [name for name in data.coords if axis_named(name) == name and data[name].ndim == 1]
     dims = [data[name].dims[0] for name in axes]
-    for name, dim in zip(axes, dims, strict=True):
-        if dims.count(dim) > 1 and dim in data.dims:
-            data = data.drop_indexes(dim, errors="ignore").rename_dims({dim: POINT})
-        elif dims.count(dim) == 1 and dim != name:
+    for name, dim in zip(map(str, axes), dims, strict=True):
+        if dims.count(dim) == 1 and dim not in (name, POINT):
             data = data.swap_dims({dim: name}).drop_vars([dim], errors="ignore")
     return data
 
@@ -176,5 +186,10 @@ def _without_clutter(data: xr.Dataset, reading: Reading) -> xr.Dataset:
         raise reading.damaged("holds positions but no values.")
     if empty := [dim for dim, size in data.sizes.items() if not size]:
         raise reading.damaged(f"is empty: the dimension {quoted(empty[0])} has no length.")
+    is_layered = any(is_volumetric(quantity_named(name)) for name in data.data_vars)
+    for dim in [str(dim) for dim in data.dims if dim not in spanned][:1] if is_layered else ():
+        if not {*VERTICAL, "period"} & {*axes}:
+            hint = spell("quantity", {dim: "depth"})
+            reading.assume(f"The dimension {quoted(dim)} was not taken as depth; if it is, pass {hint}.")
     used = {dim for values in data.data_vars.values() for dim in values.dims}
     return data.drop_dims([dim for dim in data.dims if dim not in used])

@@ -13,9 +13,10 @@ from cubeservice.io.reading import Reading
 from cubeservice.io.rules.axes import VERTICAL
 from cubeservice.io.rules.fills import ordinary_values
 from cubeservice.io.rules.labels import called, length_scale, rename, stated_units, unknown_unit
+from cubeservice.io.rules.nodes import as_double
 from cubeservice.io.rules.sampling import sample
 from cubeservice.io.vocabulary import is_volumetric, measures, quantity_named
-from cubeservice.physics.constants import EARTH_RADIUS, KM, Array
+from cubeservice.physics.constants import EARTH_RADIUS, KM
 
 RADIUS = EARTH_RADIUS / KM
 _HIGHEST = 10.0  # km above sea level
@@ -40,25 +41,20 @@ def settle_depth(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     values = np.asarray(axis.values)
     if values.dtype.kind not in "fiu" or not np.isfinite(values).any():
         raise reading.damaged(f"{called(axis)} holds no numbers.")
-    scale = _scale(axis, float(np.nanmax(np.abs(values))), data, reading)
-    values = _as_double(values)
-    values = values / KM if scale == 1e-3 else values * scale
-    depth = _downward(values, axis, role, reading)
-    if np.nanmin(depth) < -_HIGHEST or np.nanmax(depth) > RADIUS + _HIGHEST:
+    ends = np.array([np.nanmin(values), np.nanmax(values)], float)
+    scale = _scale(axis, float(np.abs(ends).max()), data, reading)
+    origin, sign = _direction(*ends * scale, axis, reading)
+    top, bottom = np.sort(origin + sign * scale * ends)
+    if top < -_HIGHEST or bottom > RADIUS + _HIGHEST:
         raise reading.ambiguous(
-            f"{called(axis)} gives depths from {np.nanmin(depth):g} to {np.nanmax(depth):g} km, outside the "
-            f"Earth. Give its unit, as in {spell('units', {'depth': 'm'})}."
+            f"{called(axis)} gives depths from {top:g} to {bottom:g} km, outside the Earth. "
+            f"Give its unit, as in {spell('units', {'depth': 'm'})}."
         )
+    depth = as_double(values)
+    if (origin, sign, scale) != (0, 1, 1) or bottom > RADIUS:
+        depth = np.minimum(origin + sign * (depth / KM if scale == 1e-3 else depth * scale), RADIUS)
     data = rename(data, {role: "depth"})
-    return data.assign_coords(
-        depth=(data["depth"].dims, np.minimum(depth, RADIUS), {}, data["depth"].encoding)
-    )
-
-
-def _as_double(values: Array) -> Array:
-    """A short float32 axis as the decimals that were meant: 15.2, not 15.19999981."""
-    is_single = values.dtype.kind == "f" and values.itemsize < 8 and values.size <= 10**6
-    return (values.astype(str) if is_single else values).astype(float, copy=False)
+    return data.assign_coords(depth=(data["depth"].dims, depth))
 
 
 def _scale(axis: xr.DataArray, largest: float, data: xr.Dataset, reading: Reading) -> float:
@@ -100,21 +96,21 @@ def _is_mantle(data: xr.Dataset, unknown: bool = False) -> bool:
     return unknown
 
 
-def _downward(values: Array, axis: xr.DataArray, role: str, reading: Reading) -> Array:
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    if role == "radius":
-        return RADIUS - values
+def _direction(low: float, high: float, axis: xr.DataArray, reading: Reading) -> tuple[float, int]:
+    """The depth at which an axis from `low` to `high` km is zero, and 1 if it points down or else -1."""
+    if axis.name == "radius":
+        return RADIUS, -1
     if low > RADIUS - _CORE - 100 and high > RADIUS - 300 and not axis.encoding.get("hinted"):
         reading.assume(f"{called(axis)} runs from {low:g} to {high:g} km, so it was taken as radius.")
-        return RADIUS - values
+        return RADIUS, -1
     stated = {"up": -1, "down": 1}.get(str(axis.attrs.get("positive", "")).strip().lower())
-    stated = stated or (-1 if role == "elevation" else None)
+    stated = stated or (-1 if axis.name == "elevation" else None)
     # The Earth's surface is never more than 10 km up, so a larger number must point down.
     certain = -1 if low < -_HIGHEST else 1 if high > _HIGHEST else None
     sign = certain or stated or (-1 if -low > high else 1)
     if sign != (stated or 1):
         reading.assume(f"{called(axis)} was taken as {'negative' if sign < 0 else 'positive'} downwards.")
-    return values if sign > 0 else 0.0 - values
+    return 0.0, sign
 
 
 def settle_period(data: xr.Dataset, reading: Reading) -> xr.Dataset:
@@ -124,7 +120,7 @@ def settle_period(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     axis, units = data["period"], stated_units(data["period"])
     if units and not measures(units, "period"):
         raise unknown_unit(axis, units, "period", reading)
-    return data.assign_coords(period=(axis.dims, _as_double(axis.values) * conversion(units, "period")[0]))
+    return data.assign_coords(period=(axis.dims, as_double(axis.values) * conversion(units, "period")[0]))
 
 
 def add_level(data: xr.Dataset, reading: Reading) -> xr.Dataset:

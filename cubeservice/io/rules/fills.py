@@ -1,20 +1,19 @@
 """Numbers that stand for missing data without having been declared."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cubeservice.physics.constants import Array
 
 _NINES = (99, 999, 9999, 99_999, 999_999, 9_999_999, 99_999_999)
 _FRACTIONS = (99.9, 99.99, 99.999, 999.9, 999.99, 999.999, 9999.9, 9999.99, 9999.999, 99_999.9, 99_999.99)
-SENTINELS = np.array(
-    [*(sign * value for value in (*_NINES, *_FRACTIONS) for sign in (1, -1)), -9.99, -9.999]
-    + [-12345, -8888, 32767, -32767, -32768, 65535, 2**31 - 1, -(2**31) + 1, -(2**31)]
-)
+_OTHERS = (-9.99, -9.999, -12345, -8888, 32767, -32767, -32768, 65535, 2**31 - 1, -(2**31) + 1, -(2**31))
+SENTINELS = np.array([*(sign * value for value in (*_NINES, *_FRACTIONS) for sign in (1, -1)), *_OTHERS])
 #: No quantity of the solid Earth comes near this, while netCDF's default fill and Surfer's blank pass it.
 HUGE = 1e29
 
 
-def is_among(values: Array, numbers: Array | tuple[float, ...]) -> Array:
+def is_among(values: Array, numbers: Array | tuple[float, ...]) -> NDArray[np.bool_]:
     """Where `values` equal one of `numbers`, whether those were stored in single or double precision."""
     with np.errstate(over="ignore"):
         return np.isin(values, np.append(numbers, np.asarray(numbers, "f4")))
@@ -32,10 +31,11 @@ def undeclared_fills(sample: Array) -> tuple[float, ...]:
     9999 m/s is a real velocity and 999 °C a real temperature, so a sentinel counts only if it lies far
     beyond all other values, or is commoner than all its neighbours together.
     """
-    others = ordinary_values(sample, also=())
+    distinct = np.unique(sample)
+    others = ordinary_values(distinct, also=())
     reach = float(np.abs(others).max()) if len(others) else 0.0
-    suspects = sample[is_among(sample, SENTINELS)]
-    present = SENTINELS[np.isin(SENTINELS.astype("f4"), np.unique(suspects).astype("f4"))]
+    suspects = distinct[is_among(distinct, SENTINELS)]
+    present = SENTINELS[np.isin(SENTINELS.astype("f4"), suspects.astype("f4"))]
     fills = []
     for value in map(float, SENTINELS):
         size = abs(value)
@@ -50,4 +50,4 @@ def undeclared_fills(sample: Array) -> tuple[float, ...]:
 def _stands_out(value: float, sample: Array) -> bool:
     count = np.count_nonzero(is_among(sample, (value,)))
     near = np.count_nonzero(np.abs(sample - value) < 0.005 * abs(value)) - count
-    return count > near if abs(value) >= 9999 or value < 0 else count > 5 * near + 2
+    return bool(count > (near if abs(value) >= 9999 or value < 0 else 5 * near + 2))

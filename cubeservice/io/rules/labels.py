@@ -1,6 +1,7 @@
 """Names and units as the file and the hints state them, before anything is inferred."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import replace
 
 import xarray as xr
@@ -30,7 +31,8 @@ _NO_UNIT = {
 
 def apply_renames(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     """Units taken out of names such as `dVs(%)`, and the new names that `quantity` gives."""
-    data, renames = data.copy(), {}
+    data = data.copy()
+    renames: dict[Hashable, str] = {}
     wanted = reading.hints.quantity if isinstance(reading.hints.quantity, dict) else {}
     for name, variable in data.variables.items():
         base, units = split_unit(str(name))

@@ -14,7 +14,7 @@ from cubeservice.io import limits
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading
 from cubeservice.io.rules.nodes import eastward, is_evenly_spaced, merged, snapped, wrapped
-from cubeservice.io.rules.ordering import GRID_AXES
+from cubeservice.io.rules.ordering import GRID_AXES, order_axes
 from cubeservice.io.rules.repeats import resolve_repeats
 from cubeservice.io.vocabulary import quantity_named
 from cubeservice.physics.constants import Array
@@ -41,6 +41,8 @@ def arrange_rows(table: xr.Dataset, reading: Reading) -> xr.Dataset:
     is_map = "latitude" in names
     layout = reading.hints.layout or (None if reading.lines is not None else "points")
     if is_map and layout != "points" and (layout == "grid" or not _has_names(table)):
+        if (nested := _nested_axes(table, names)) is not None:
+            return _folded(table, nested, reading)
         axes = _find_axes(table, names, merge=False)
         if _share(axes) < 0.9:
             axes = _find_axes(table, names, merge=True)
@@ -75,10 +77,41 @@ def _has_names(table: xr.Dataset) -> bool:
     return any(len(pd.unique(text)) > max(len(text) / 2, 1) for text in texts)
 
 
+def _nested_axes(table: xr.Dataset, names: list[str]) -> dict[str, Array] | None:
+    """The axes from slowest to fastest, if the rows run through a whole grid as nested loops write them.
+
+    Most large tables do, and then need no search for each row's node.
+    """
+    count = table.sizes[POINT]
+    columns = {name: table[name].values for name in names}
+    runs = {name: int(np.argmax(values != values[0])) or count for name, values in columns.items()}
+    axes, span = {}, count
+    for name in sorted(names, key=lambda name: -runs[name]):
+        if span % runs[name]:
+            return None
+        nodes = columns[name][: span : runs[name]]
+        cleaned = snapped(merged(wrapped(nodes) if name == "longitude" else nodes))
+        repeats = columns[name].reshape(-1, len(nodes), runs[name])
+        if len(np.unique(cleaned)) < len(nodes) or not (repeats == nodes[:, None]).all():
+            return None
+        axes[name], span = nodes.copy(), runs[name]
+    return axes if span == 1 and all(values.dims == (POINT,) for values in table.values()) else None
+
+
+def _folded(table: xr.Dataset, axes: dict[str, Array], reading: Reading) -> xr.Dataset:
+    sizes = {name: len(values) for name, values in axes.items()}
+    grids = {name: _on_axes(column, column.values, sizes) for name, column in table.data_vars.items()}
+    return order_axes(xr.Dataset(grids, axes | _other_coordinates(table), table.attrs), reading)
+
+
+def _other_coordinates(table: xr.Dataset) -> dict[str, xr.Variable]:
+    return {str(name): values.variable for name, values in table.coords.items() if POINT not in values.dims}
+
+
 def _find_axes(table: xr.Dataset, names: list[str], merge: bool) -> dict[str, _Axis]:
     axes = {}
     for name in names:
-        codes, distinct = pd.factorize(table[name].values)
+        codes, distinct = pd.factorize(table[name].values, size_hint=1024)
         distinct = snapped(merged(distinct) if merge else distinct)
         if name == "longitude":
             distinct = eastward(merged(wrapped(distinct)))
@@ -106,7 +139,7 @@ def _is_grid(axes: dict[str, _Axis]) -> bool:
     repeated = len(cells) > 1.02 * places * levels  # as sites are, when positions are rounded
     lines = max(len(north.nodes), len(east.nodes))
     is_even = is_evenly_spaced(north.nodes) and is_evenly_spaced(east.nodes)
-    return is_even and not repeated and places >= max(_SPARSE * visits.size, _ROWS_PER_LINE * lines)
+    return bool(is_even and not repeated and places >= max(_SPARSE * visits.size, _ROWS_PER_LINE * lines))
 
 
 def _as_grid(table: xr.Dataset, axes: dict[str, _Axis], reading: Reading) -> xr.Dataset:
@@ -114,8 +147,9 @@ def _as_grid(table: xr.Dataset, axes: dict[str, _Axis], reading: Reading) -> xr.
     size = math.prod(map(len, nodes.values()))
     if size > limits.GRID_NODES or (size > 10**7 and _share(axes) < 0.01):
         raise LimitError(
-            f"{reading.source.label}: {table.sizes[POINT]:,} rows would make a grid of {size:,} nodes, past the "
-            f"limit. Keep them as {spell('layout', 'points')}, or interpolate them with {spell('grid', 1)}."
+            f"{reading.source.label}: {table.sizes[POINT]:,} rows would make a grid of {size:,} nodes, past "
+            f"the limit. Keep them as {spell('layout', 'points')}, or interpolate them with "
+            f"{spell('grid', 1)}."
         )
     codes = {name: axis.codes for name, axis in axes.items()}
     index, filled = _index(codes, nodes)
@@ -126,12 +160,11 @@ def _as_grid(table: xr.Dataset, axes: dict[str, _Axis], reading: Reading) -> xr.
         _report_gaps(gaps, codes, nodes, reading)
     sizes = {name: len(values) for name, values in nodes.items()}
     grids = {name: _spread(column, index, sizes) for name, column in table.data_vars.items()}
-    lone = {name: values.variable for name, values in table.coords.items() if POINT not in values.dims}
-    return xr.Dataset(grids, nodes | lone, table.attrs)
+    return xr.Dataset(grids, nodes | _other_coordinates(table), table.attrs)
 
 
 def _spread(column: xr.DataArray, index: NDArray[np.intp], sizes: dict[str, int]) -> xr.Variable:
-    """A column on the grid. A map that the table repeats at every depth becomes a map again."""
+    """A column with each row at its node."""
     values, size = column.variable.transpose(..., POINT).values, math.prod(sizes.values())
     shape = (*values.shape[:-1], size)
     if len(index) == size:
@@ -141,8 +174,13 @@ def _spread(column: xr.DataArray, index: NDArray[np.intp], sizes: dict[str, int]
     else:
         flat = np.full(shape, "", object)
     flat[..., index] = values
+    return _on_axes(column, flat, sizes)
+
+
+def _on_axes(column: xr.DataArray, flat: np.ndarray, sizes: dict[str, int]) -> xr.Variable:
+    """Values in the order of the nodes as a grid. A map that is repeated at every depth is a map again."""
     dims = (*(dim for dim in column.dims if dim != POINT), *sizes)
-    grid = xr.Variable(dims, flat.reshape(*shape[:-1], *sizes.values()), column.attrs, column.encoding)
+    grid = xr.Variable(dims, flat.reshape(*flat.shape[:-1], *sizes.values()), column.attrs, column.encoding)
     if len(sizes) > 2 and "depth" in sizes and quantity_named(column.name) in _MAPS:
         low, high = (grid.reduce(extreme.reduce, "depth", keep_attrs=True) for extreme in (np.fmin, np.fmax))
         return low if low.equals(high) else grid
@@ -166,8 +204,9 @@ def _report_gaps(
     rows = len(next(iter(codes.values())))
     if gaps > 1 and rows > 20 and reading.hints.layout != "grid" and _stops_short(codes, nodes):
         raise reading.ambiguous(
-            f"the rows fill a grid in order but stop {gaps:,} short of its end, at {reading.place(rows - 1)}. "
-            f"The file looks truncated: copy it again, or accept the gap with {spell('layout', 'grid')}."
+            f"the rows fill a grid in order but stop {gaps:,} short of its end, at "
+            f"{reading.place(rows - 1)}. The file looks truncated: copy it again, or accept the gap with "
+            f"{spell('layout', 'grid')}."
         )
     reading.assume(f"{gaps:,} of the grid's {gaps + rows:,} nodes have no row; they are NaN.")
 

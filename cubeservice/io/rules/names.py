@@ -9,7 +9,7 @@ from cubeservice.errors import ParameterError, suggestion
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading, quoted
 from cubeservice.io.rules.labels import called, rename, stated_units
-from cubeservice.io.rules.quantities import KNOWN
+from cubeservice.io.rules.quantities import KNOWN, QUANTITIES
 from cubeservice.io.rules.unnamed import BY_UNIT, context, identify, straddles_zero, typical
 from cubeservice.io.vocabulary import UNNAMED, key, measures, quantity_described, quantity_named
 
@@ -41,11 +41,11 @@ def name_variables(data: xr.Dataset, reading: Reading) -> xr.Dataset:
             meaning = meaning if name == hinted else _as_perturbation(data[name], meaning, reading)
             claims.setdefault(meaning, []).append(name)
     renames = {_best_claim(meaning, names, reading): meaning for meaning, names in claims.items()}
-    for name in data.data_vars:
+    for name in map(str, data.data_vars):
         if name not in renames:
-            safe = re.sub(r"[/\\#\x00-\x1f]", "_", str(name)).strip(". ") or "unnamed"
+            safe = re.sub(r"[/\\#\x00-\x1f]", "_", name).strip(". ") or "unnamed"
             taken = {*VARIABLES, *renames.values(), *data.variables} - {name} | {*renames.values()}
-            renames[str(name)] = (
+            renames[name] = (
                 f"{safe}_" if safe in taken or (safe in VARIABLES and name not in numeric) else safe
             )
     return rename(data, renames)
@@ -58,11 +58,14 @@ def _descriptions(values: xr.DataArray) -> list[str]:
 
 def _meaning(values: xr.DataArray, data: xr.Dataset, reading: Reading) -> str | None:
     """What a variable's own name and attributes say that it is."""
-    name, units = str(values.name), stated_units(values) or ""
+    name = str(values.name)
     if values.encoding.get("named"):
         return name if name in KNOWN else quantity_named(name) if quantity_named(name) in KNOWN else None
     meaning = quantity_named(name)
-    if meaning == "eta" and not (units in ("", "1") or measures(units, "vs")):
+    if (
+        meaning == "eta"
+        and not QUANTITIES["eta"].typical[0] <= typical(values) <= QUANTITIES["eta"].typical[1]
+    ):
         return None  # a viscosity
     if meaning and meaning not in UNNAMED:
         return meaning
@@ -103,12 +106,13 @@ def _apply_quantity(meanings: dict[str, str | None], data: xr.Dataset, reading: 
     given = reading.hints.quantity[0]
     wanted = given if given in KNOWN else quantity_named(given)
     if wanted not in KNOWN:
+        own_name = spell("quantity", {next(iter(meanings), "z"): given})
         raise ParameterError(
             f'quantity="{given}" is not a cube variable.{suggestion(given, KNOWN)} Choose from: '
-            f"{', '.join(KNOWN)}. For a name of your own, pass {spell('quantity', {next(iter(meanings), 'z'): given})}."
+            f"{', '.join(KNOWN)}. For a name of your own, pass {own_name}."
         )
     for kinds in ((wanted,), UNNAMED, (None,), KNOWN):
-        names = [name for name, meaning in meanings.items() if meaning in kinds]
+        names = [name for name, meaning in meanings.items() if meaning in kinds and name != "elevation"]
         if len(names) == 1:
             meanings[names[0]] = wanted
             data.variables[names[0]].encoding["named"] = True

@@ -8,6 +8,12 @@ _NOISE = 1.1e-3  # degrees or km: more than float32 or three decimals lose
 _SEPARATION = 20  # how much wider than the noise the spacing must be
 
 
+def as_double(values: Array) -> Array:
+    """A float64 axis. One in float32 gets the decimals that were meant: 15.2, not 15.1999998."""
+    is_single = values.dtype.kind == "f" and values.itemsize < 8 and values.size <= 10**5
+    return (values.astype(str) if is_single else values).astype(float, copy=False)
+
+
 def snapped(values: Array) -> Array:
     """The values with the fewest decimals that rounding noise could have come from."""
     steps = np.diff(np.unique(values))

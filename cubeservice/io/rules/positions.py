@@ -12,6 +12,7 @@ from cubeservice.io import limits
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading
 from cubeservice.io.rules.labels import called, rename, stated_units
+from cubeservice.io.rules.nodes import as_double
 from cubeservice.io.rules.projection import find_crs, unproject
 from cubeservice.io.vocabulary import key, measures
 from cubeservice.physics.constants import Array
@@ -29,24 +30,24 @@ def settle_positions(data: xr.Dataset, reading: Reading) -> xr.Dataset:
         if data[name].dtype.kind not in "fiu" or not np.isfinite(data[name].values).any():
             raise reading.damaged(f"{called(data[name])} holds no numbers.")
     stated_lengths = any(measures(stated_units(data[name]) or "", "depth") for name in (north, east))
-    too_large = max(_extent(data[north]), _extent(data[east])) > 720
+    extents = _extent(data[north]), _extent(data[east])
+    too_large = max(extents) > 720
     crs = find_crs(data, reading) if north == "y" or too_large else None
     if crs is not None and crs.is_projected:
-        latitude, longitude = unproject(data[east], data[north], crs, reading)
-        data = data.drop_vars([north, east]).assign_coords(latitude=latitude, longitude=longitude)
-        return _as_points(data, reading)
-    if north == "y" and (stated_lengths or too_large or _extent(data[north]) > 90 + _NOISE):
+        positions = unproject(data[east], data[north], crs, reading)
+        return _as_points(data.drop_vars([north, east]).assign_coords(positions), reading)
+    if north == "y" and (stated_lengths or too_large or extents[0] > 90 + _NOISE):
         raise reading.ambiguous(
-            f"{called(data[east])} and {called(data[north])} are not longitude and latitude in degrees. If they "
-            f"are projected, name the coordinate system, as in {spell('crs', 'EPSG:32633')} for UTM zone 33N. "
-            f"If they are swapped, pass {spell('quantity', {'x': 'latitude', 'y': 'longitude'})}."
+            f"{called(data[east])} and {called(data[north])} are not longitude and latitude in degrees. If "
+            f"they are projected, name the coordinate system, as in {spell('crs', 'EPSG:32633')} for UTM "
+            f"zone 33N. If they are swapped, pass {spell('quantity', {'x': 'latitude', 'y': 'longitude'})}."
         )
     if north == "y" and crs is None and not all(stated_units(data[name]) for name in (north, east)):
         reading.assume(
             f"{called(data[east])} and {called(data[north])} were taken as longitude and latitude."
         )
     latitude, longitude = _latitude(data[north], data[east], reading), _degrees(data[east])
-    if np.nanmin(longitude) < -360 - _NOISE or np.nanmax(longitude) > 720:
+    if too_large:
         raise _off_the_globe(data[east], longitude, reading)
     data = rename(data, {north: "latitude", east: "longitude"})
     data = data.assign_coords(
@@ -60,10 +61,7 @@ def _extent(values: xr.DataArray) -> float:
 
 
 def _degrees(axis: xr.DataArray) -> Array:
-    values, units = np.asarray(axis.values), stated_units(axis) or ""
-    if values.dtype.kind == "f" and values.itemsize < 8 and values.size <= 10**6:
-        values = values.astype(str)  # the decimals that were meant: 15.2, not 15.19999981
-    values = values.astype(float, copy=False)
+    values, units = as_double(np.asarray(axis.values)), stated_units(axis) or ""
     is_radians = measures(units, "latitude") and conversion(units, "latitude")[0] != 1
     return np.degrees(values) if is_radians and _extent(axis) <= 2 * math.pi + _NOISE else values
 
@@ -93,9 +91,10 @@ def _off_the_globe(axis: xr.DataArray, values: Array, reading: Reading) -> Excep
     where = f" at {reading.place(worst)}" if axis.dims == (POINT,) else ""
     name = str(axis.encoding.get("called", axis.name))
     return reading.ambiguous(
-        f"{called(axis)} reaches {values.flat[worst]:g}{where}, which is no {axis.name}. Correct the value; or, if "
-        f"the axes are mislabelled, rename them with columns= or as in {spell('quantity', {name: 'colatitude'})}; "
-        f"or, if they are projected, pass {spell('crs', 'EPSG:32633')}."
+        f"{called(axis)} reaches {values.flat[worst]:g}{where}, which is no {axis.name}. Correct the value; "
+        "or, if the axes are mislabelled, rename them with columns= or as in "
+        f"{spell('quantity', {name: 'colatitude'})}; or, if they are projected, pass "
+        f"{spell('crs', 'EPSG:32633')}."
     )
 
 

@@ -82,9 +82,7 @@ def _parse(name: Any) -> "CRS | None":
         return None
 
 
-def unproject(
-    x: xr.DataArray, y: xr.DataArray, crs: "CRS", reading: Reading
-) -> tuple[xr.Variable, xr.Variable]:
+def unproject(x: xr.DataArray, y: xr.DataArray, crs: "CRS", reading: Reading) -> dict[str, xr.Variable]:
     """Latitude and longitude on WGS 84 of every pair of x and y."""
     from pyproj import Transformer
 
@@ -107,4 +105,7 @@ def unproject(
         raise reading.ambiguous(
             f"some positions lie outside {quoted(crs.name)}. Check crs= and the unit of x and y."
         )
-    return xr.Variable(tuple(sizes), latitude), xr.Variable(tuple(sizes), longitude)
+    return {
+        "latitude": xr.Variable(tuple(sizes), latitude),
+        "longitude": xr.Variable(tuple(sizes), longitude),
+    }

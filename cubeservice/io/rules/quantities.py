@@ -22,7 +22,7 @@ class Quantity:
         """Whether distinct values could be this quantity, allowing for a few odd fills."""
         wild = np.count_nonzero((values < self.possible[0]) | (values > self.possible[1]))
         few = wild <= max(0.02 * len(values), min(2, len(values) // 4))
-        return few and self.typical[0] <= float(np.median(values)) <= self.typical[1]
+        return bool(few) and self.typical[0] <= float(np.median(values)) <= self.typical[1]
 
 
 _ABOVE_ZERO = 1e-9

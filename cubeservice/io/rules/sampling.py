@@ -7,7 +7,7 @@ import xarray as xr
 
 from cubeservice.physics.constants import Array
 
-_WHOLE = 2**19  # values that are read entire
+_WHOLE = 2**18  # values that are read entire
 _WINDOWS = 12
 _WINDOW = 2**15
 

@@ -1,4 +1,4 @@
-"""The unit that a variable is really in: the stated one if its values agree, or else the only one that does."""
+"""The unit that a variable is really in: the stated one if its values agree, or else one that does."""
 
 import re
 from dataclasses import dataclass
@@ -111,9 +111,9 @@ def _misfit(values: xr.DataArray, ordinary: Array, reading: Reading) -> Exceptio
         )
     units = QUANTITIES[name].units[0]
     return reading.ambiguous(
-        f"{span}, which cannot be {name} in {stated_units(values) or units}. Give its unit, with a factor if it "
-        f"needs one, as in {spell('units', f'0.01 {units}')}; or its fill, with fill_value=; or another name, "
-        f"with {spell('quantity', {values.encoding.get('called', name): 'name'})}."
+        f"{span}, which cannot be {name} in {stated_units(values) or units}. Give its unit, with a factor if "
+        f"it needs one, as in {spell('units', f'0.01 {units}')}; or its fill, with fill_value=; or another "
+        f"name, with {spell('quantity', {values.encoding.get('called', name): 'name'})}."
     )
 
 
@@ -133,8 +133,9 @@ def perturbation_scale(values: xr.DataArray, ordinary: Array, amplitude: float, 
         and np.ptp(ordinary) < ordinary[0]
     ):
         raise reading.ambiguous(
-            f"{called(values)} runs from {ordinary[0]:.4g} to {ordinary[-1]:.4g}, which looks like a velocity or "
-            f"a ratio, not a perturbation. {choice} if it is one, or else {spell('quantity', str(values.name)[1:])}."
+            f"{called(values)} runs from {ordinary[0]:.4g} to {ordinary[-1]:.4g}, which looks like a "
+            f"velocity or a ratio, not a perturbation. {choice} if it is one, or else "
+            f"{spell('quantity', str(values.name)[1:])}."
         )
     if (stated and _WEAKEST_PERCENT <= amplitude * stated.factor <= 100) or (
         stated and stated.factor > 1 > amplitude
@@ -142,8 +143,8 @@ def perturbation_scale(values: xr.DataArray, ordinary: Array, amplitude: float, 
         return stated
     if units and not stated and amplitude < (1.5 if unit_scale(units, "vs") == Scale() else np.inf):
         raise reading.ambiguous(
-            f"{called(values)} is in {quoted(units)}, but a cube's perturbations are relative. {choice} if the "
-            f"label is wrong, or keep it as it is with {spell('quantity', {values.name: 'delta_v'})}."
+            f"{called(values)} is in {quoted(units)}, but a cube's perturbations are relative. {choice} if "
+            f"the label is wrong, or keep it as it is with {spell('quantity', {values.name: 'delta_v'})}."
         )
     is_percent = _SURELY_PERCENT <= amplitude <= 100
     if not is_percent and (units or amplitude > _LARGEST_FRACTION):

@@ -121,6 +121,8 @@ def _unidentified(values: xr.DataArray, kind: str, reading: Reading) -> Exceptio
         )
     usual = ("vs", "moho_depth", "vp", "lithosphere_thickness", "heat_flow", "temperature")
     fitting = [name for name in usual if len(ordinary) and QUANTITIES[name].fits(ordinary)] or ["vs"]
+    if 2500 < typical(values) < 15_000:  # in m/s
+        fitting = ["vs" if typical(values) < 7000 else "vp"]
     return reading.ambiguous(
         f"nothing says what {called(values)}{span} is. Pass {spell('quantity', fitting[0])}, or whichever "
         f"cube variable it is ({', '.join(usual)}, ...); for a name of your own, {own_name}."

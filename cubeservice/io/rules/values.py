@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -27,7 +27,7 @@ class _Cleaning:
     """What is done to each chunk of one variable."""
 
     fills: tuple[float, ...]
-    scale: Scale = Scale()
+    scale: Scale = field(default_factory=Scale)
     possible: tuple[float, float] = (-math.inf, math.inf)
     #: Fills only where `solid`: a shear velocity of 0 is real in water, and so is -1 °C.
     fills_in_rock: tuple[float, ...] = ()
@@ -87,10 +87,9 @@ def _with_hinted_units(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     units = reading.hints.units
     if not isinstance(units, str):
         return data
-    known = [name for name in data.data_vars if name in QUANTITIES or name in PERTURBATIONS]
-    names = [name for name in known if unit_scale(units, str(name))] or (
-        list(data.data_vars) if not known else []
-    )
+    every = [str(name) for name in data.data_vars]
+    known = [name for name in every if name in QUANTITIES or name in PERTURBATIONS]
+    names = [name for name in known if unit_scale(units, name)] or ([] if known else every)
     if not names and len(reading.siblings) < 2:
         raise ParameterError(
             f'{reading.source.label}: units="{units}" is not a unit of {" or ".join(map(str, known))}. '
@@ -142,6 +141,8 @@ def _is_solid(cube: xr.Dataset, name: str) -> xr.Variable:
 def _report_missing(
     values: xr.DataArray, found: Array, cleaning: _Cleaning, data: xr.Dataset, reading: Reading
 ) -> None:
+    if not len(found):
+        reading.assume(f"No values were found in {called(values)}.")
     distinct = np.unique(found)
     solid = _is_solid(data, str(values.name)).values
     # A 1-D model's zeros are its ocean and core, so they are reported only where one lies in rock.
@@ -151,7 +152,8 @@ def _report_missing(
     lost = distinct[np.isnan(cleaning.clean(distinct, np.array(bool(cleaning.fills_in_rock) and in_rock)))]
     if len(lost) > 3:
         reading.assume(
-            f"{called(values)} has impossible values between {lost[0]:g} and {lost[-1]:g}; they were taken as missing."
+            f"{called(values)} has impossible values between {lost[0]:g} and {lost[-1]:g}; they were taken "
+            "as missing."
         )
     elif len(lost):
         shown = " and ".join(f"{value:g}" for value in lost)

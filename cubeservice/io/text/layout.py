@@ -1,6 +1,7 @@
 """Find a text table's delimiter, decimal mark, and where its rows begin and end."""
 
 import io
+import operator
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -93,8 +94,11 @@ def find_layout(content: bytes, reading: Reading, delimiter: str | None = None) 
     numeric = tuple(_mostly_numbers(column) for column in zip(*full, strict=True))
     if not any(numeric):
         raise reading.damaged("has no column of numbers. It is not a table that can be read.")
-    first = _first_row(table, numeric, candidates, reading)
-    end, footer = _footer(content, candidates[first].offset, delimiter, numeric)
+    # A column that starts empty may hold words further down, so it cannot tell a row from a note.
+    telling = tuple(any(map(is_number, column)) for column in zip(*full, strict=True))
+    telling = tuple(map(operator.and_, numeric, telling))
+    first = _first_row(table, telling, candidates, reading)
+    end, footer = _footer(content, candidates[first].offset, delimiter, telling, reading)
     rows = [line for line in candidates[first:] if line.offset < end]
     preamble = [line.text for line in lines if line.number < rows[0].number]
     used = tuple(map(any, zip(*full, strict=True)))
@@ -198,10 +202,11 @@ def _is_data(cells: list[str], table: list[list[str]], index: int) -> bool:
 
 
 def _footer(
-    content: bytes, start: int, delimiter: str | None, numeric: tuple[bool, ...]
+    content: bytes, start: int, delimiter: str | None, numeric: tuple[bool, ...], reading: Reading
 ) -> tuple[int, list[str]]:
     """Where the rows end, and the notes that follow them."""
-    end, footer = len(content), []
+    end = len(content)
+    footer: list[str] = []
     for _ in range(_LONGEST_FOOTER):
         begin = content.rfind(b"\n", start, end - 1) + 1
         if begin <= start:
@@ -211,9 +216,12 @@ def _footer(
         numbers, words = _tally(cells, numeric)
         starts_as_row = bool(cells) and numeric[0] and re.fullmatch(r"[-+.,\deEdD]+", cells[0]) is not None
         is_row = numbers > words or (starts_as_row and numbers >= words - 1)
+        is_row = is_row or (numbers > 1 and len(cells) == len(numeric))
         ends_quotation = text.count('"') % 2 and content.count(b'"', start, begin) % 2
         if ends_quotation or (is_row and not is_comment(text)):
             break
+        if numbers > 1 and not is_comment(text):
+            reading.assume(f"{quoted(text)}, under the table, is not a row and was skipped.")
         end = begin
         if any(cells):
             footer.insert(0, text)
@@ -221,7 +229,11 @@ def _footer(
 
 
 def _decimal_mark(rows: list[list[str]], numeric: tuple[bool, ...]) -> str:
-    cells = [cell for row in rows for cell, is_numeric in zip(row, numeric, strict=True) if is_numeric]
-    commas = sum("," in cell and is_number(cell) for cell in cells)
-    points = sum("." in cell and is_number(cell) for cell in cells)
-    return "," if commas and not points else "."
+    """A comma, if numbers have commas and no points, and the commas cannot be marking thousands."""
+    every = zip(zip(*rows, strict=True), numeric, strict=True)
+    columns = [[cell for cell in column if is_number(cell)] for column, is_numeric in every if is_numeric]
+    commas = [cell for column in columns for cell in column if "," in cell]
+    if not commas or any("." in cell for column in columns for cell in column):
+        return "."
+    mixed = any(len({"," in cell for cell in column}) > 1 for column in columns)
+    return "." if mixed and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in commas) else ","

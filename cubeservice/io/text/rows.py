@@ -16,7 +16,7 @@ from cubeservice.io.reading import Reading, quoted
 from cubeservice.io.text.cells import MISSING, is_number, split
 from cubeservice.io.text.layout import COMMENT, TOUCHING, Layout, trailing_comment
 
-_BLOCK_BYTES = 2**23
+_BLOCK_BYTES = 2**22
 _THREADS = 4  # the parser releases the GIL, but not for long enough to feed more
 
 
@@ -38,12 +38,14 @@ def parse_rows(
 
     with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as pool:
         blocks = list(pool.map(parse, _spans(content, layout)))
-    line = layout.rows[0].number
-    for frame, length in blocks:
-        frame.index += line
-        line += length
-    frames = [frame for frame, _ in blocks if len(frame)] or [blocks[0][0]]
-    return pd.concat(frames).rename_axis("line")
+        line = layout.rows[0].number
+        for frame, length in blocks:
+            frame.index += line
+            line += length
+        frames = [frame for frame, _ in blocks if len(frame)] or [blocks[0][0]]
+        parts = [[frame[column] for frame in frames] for column in range(layout.width)]
+        columns = list(pool.map(pd.concat, parts))
+    return pd.DataFrame(dict(enumerate(columns)), copy=False).rename_axis("line")
 
 
 class _Ragged(Exception):
@@ -72,7 +74,7 @@ def _without_comments(block: bytes, layout: Layout, header: str, reading: Readin
             block = comment.sub(b"", block)
             if layout.numeric[-1]:
                 block = re.sub(trailing_comment(layout.delimiter).encode(), b"", block)
-    letter = re.search(r"[^\W\d_eE]", header)  # looking for one byte is far quicker than for a line
+    letter = re.search(r"[^\W\d_eEdDnNaA]", header)  # looking for one byte is far quicker than for a line
     if letter and letter[0].encode() in block:
         block = re.sub(b"(?m)^" + re.escape(header.encode()) + b"$", b"", block)
     if re.search(rb"\d[dD][+-]?\d", block[:4000]) and all(layout.numeric):
@@ -97,18 +99,17 @@ def _parse_block(block: bytes, layout: Layout, text: Collection[int]) -> tuple[p
         "decimal": layout.decimal,
         "dtype": dict.fromkeys(texts, "str"),
         "na_values": {column: [""] if column in texts else list(MISSING) for column in columns},
-        "skipinitialspace": layout.delimiter not in (None, "\t"),
+        "skipinitialspace": layout.delimiter not in (None, "\t") and b" " in block,  # it is slow
     }
     # pandas takes the width from the first row and would cut a longer one short, so that row is ours.
     first = ((layout.delimiter or " ").join("0" * layout.width) + "\n").encode()
-    frame = pd.read_csv(
-        io.BytesIO(first + block),
-        header=None,
-        keep_default_na=False,
-        skip_blank_lines=False,
-        low_memory=False,
-        **options,
-    ).iloc[1:]
+    options |= {"header": None, "keep_default_na": False, "skip_blank_lines": False, "low_memory": False}
+    if not texts and all(layout.used) and not any(mark in block for mark in (b"n", b"N", b'"')):
+        # Looking up every cell among the words for a gap takes a fifth of the time.
+        frame = pd.read_csv(io.BytesIO(first + block), **options | {"na_values": None, "na_filter": False})
+        if all(dtype.kind in "fi" for dtype in frame.dtypes):
+            return frame.iloc[1:].reset_index(drop=True), len(frame) - 1
+    frame = pd.read_csv(io.BytesIO(first + block), **options).iloc[1:]
     length = len(frame)
     frame.index = pd.RangeIndex(length)
     if b'"' in block and length != (lines := block.count(b"\n")):

@@ -55,7 +55,7 @@ def read_table(
         frame = load_table(reading, wanted, text)
         if reading.assumptions:
             warnings.warn(f"{label}: {' '.join(reading.assumptions)}", CubeServiceWarning, stacklevel=2)
-    for name in {*wanted.values(), *hints.columns} - {*text}:
+    for name in {*wanted.values(), *filter(None, hints.columns)} - {*text}:
         if name in frame.columns:
             frame[name] = numbers(frame[name], label, frame.attrs.get("decimal", "."))
     return frame
@@ -149,7 +149,7 @@ def _labels(
     header: Header | None, width: int, columns: Sequence[str | None], wanted: Mapping[str, str], label: str
 ) -> tuple[list[Any], list[str | None]]:
     """The name of each column (None to drop it), and its unit."""
-    units = list(header.units) if header else [None] * width
+    units: list[str | None] = list(header.units) if header else [None] * width
     if columns:
         if len(columns) != width:
             raise ParameterError(
@@ -165,16 +165,16 @@ def _labels(
     for position, name in enumerate(header.names):
         alias, unit = chosen.get(position, (None, None))
         units[position] = units[position] or unit
-        name = alias or name or (None if columns else f"column_{position + 1}")
-        repeats = sum(str(other).partition("#")[0] == name for other in labels)
-        labels.append(f"{name}#{repeats + 1}" if name and repeats else name)
+        final = alias or name or (None if columns else f"column_{position + 1}")
+        repeats = sum(str(other).partition("#")[0] == final for other in labels)
+        labels.append(f"{final}#{repeats + 1}" if final and repeats else final)
     return labels, units
 
 
 def _tidied(
     frame: pd.DataFrame, layout: Layout, labels: list[Any], texts: list[int], named: bool
 ) -> pd.DataFrame:
-    kept = {}
+    kept: dict[Any, pd.Series] = {}
     for position, label in enumerate(labels):
         cells = frame[position]
         unnamed = not named or label == f"column_{position + 1}"
