@@ -36,7 +36,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 from tests import s3
 from tests.io.store.cubes import is_one_of, read_with_us, read_with_xarray
 
-SAMPLES = 2e6
+SAMPLES = 4e5  # eight chunks of each variable
 
 
 def write(source: str, url: str, progress: Callable[[int, int], None] | None = None) -> None:

@@ -136,7 +136,7 @@ def requests(samples: float, folder: str) -> None:
         )
 
 
-BENCHMARKS = {speed: 2e8, memory: 1e9, cluster: 4e9, workers: 5e8, requests: 1e8}
+BENCHMARKS = {speed: 1e8, memory: 1e9, cluster: 4e9, workers: 3e8, requests: 3e7}
 
 
 def main() -> None:

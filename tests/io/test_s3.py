@@ -48,6 +48,9 @@ def test_opening_takes_four_requests_and_a_profile_only_its_chunks(bucket, proxy
     column = {"latitude": 100, "longitude": 7}
     profile = opened.thermo.to_temperature().isel(column).compute()
     assert sorted(path.partition("a.zarr/")[2] for _, path in proxy.requests) == ["vs/c/0/1/0", "vs/c/1/1/0"]
+    proxy.requests.clear()
+    opened.thermo.lithosphere_thickness().isel(column).compute()
+    assert len(proxy.requests) == 2
     xr.testing.assert_allclose(profile, cube.isel(column).thermo.to_temperature())
 
 

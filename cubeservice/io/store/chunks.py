@@ -40,11 +40,7 @@ class BlockWriter:
         for layout, block in zip(self.layouts, blocks, strict=True):
             values = _checked(block, region, layout)
             for index in _chunks_in(region, layout):
-                edges = zip(layout.region(index), region, strict=True)
-                inside = (
-                    slice(chunk.start - whole.start, chunk.stop - whole.start) for chunk, whole in edges
-                )
-                data = layout.encode(values[(*inside, ...)])
+                data = layout.encode(values[_within(layout.region(index), region)])
                 self.claim.confirm_now_and_then()  # a task can outlive the write that sent it
                 self.target.put_as_owner(layout.key(index), data, self.claim.confirm)
                 written[layout.folder, index] = checksum(data)
@@ -120,9 +116,7 @@ def _lazy_graph(
     return (da.optimize(HighLevelGraph.merge(*graphs), keys) if keys else {}), keys
 
 
-def _writing(
-    name: str, writer: BlockWriter, regions: ArraySliceDep, arrays: list[da.Array]
-) -> HighLevelGraph:
+def _writing(name: str, writer: BlockWriter, regions: ArraySliceDep, arrays: list[Any]) -> HighLevelGraph:
     axes = tuple(range(len(regions.chunks)))
     inputs = [item for array in arrays for item in (array.name, axes)]
     numblocks = {array.name: array.numblocks for array in arrays}
@@ -133,6 +127,11 @@ def _writing(
 def _chunks_in(region: Region, layout: ArrayLayout) -> Iterator[Index]:
     spans = zip(region, layout.chunks, strict=True)
     return itertools.product(*(range(part.start // size, -(-part.stop // size)) for part, size in spans))
+
+
+def _within(part: Region, whole: Region) -> tuple[Any, ...]:
+    """The index of a part in a block. The ellipsis keeps a scalar an array."""
+    return (*(slice(p.start - w.start, p.stop - w.start) for p, w in zip(part, whole, strict=True)), ...)
 
 
 def _checked(block: Any, region: Region, layout: ArrayLayout) -> np.ndarray:

@@ -31,7 +31,8 @@ class Prepared:
 def prepare(cube: xr.Dataset | xr.DataArray) -> Prepared:
     """Lay out a cube. Encodings inherited from its source are dropped, since they describe another file."""
     cube = _as_dataset(cube)
-    variables, data = [], {}
+    variables = []
+    data: dict[str, xr.Variable] = {}
     chunks = choose_all_chunks(cube.variables)
     for name, original in cube.variables.items():
         is_time = original.dtype.kind in "mM" or isinstance(_index(cube, name), xr.CFTimeIndex)

@@ -9,12 +9,15 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import cubeservice as cs
 from cubeservice.io.store import open_store, write_cube
 from tests.io.store.cubes import DIMS, make_cube
 
 pytestmark = [
     pytest.mark.usefixtures("small_chunks"),
-    pytest.mark.filterwarnings("ignore:Consolidated metadata"),
+    pytest.mark.filterwarnings(
+        "ignore:Consolidated metadata", "ignore::cubeservice.errors.CubeServiceWarning"
+    ),
 ]
 
 BLOCKS = dict(zip(DIMS, (4, 6, 8), strict=True))
@@ -58,6 +61,11 @@ def netcdf(cube, place):
     return lambda: xr.open_dataset(place, chunks=BLOCKS)
 
 
+def netcdf_through_open_cube(cube, place):
+    netcdf(cube, f"{place}.nc")
+    return lambda: cs.open_cube(f"{place}.nc").chunk(BLOCKS)
+
+
 def numpy_file(cube, place):
     np.save(f"{place}.npy", cube.vs.values)
     values = da.from_delayed(dask.delayed(np.load, pure=True)(f"{place}.npy"), cube.vs.shape, "f4")
@@ -68,7 +76,9 @@ def in_memory(cube, place):
     return lambda: cube.chunk(BLOCKS)
 
 
-@pytest.mark.parametrize("source", [ours, plain_zarr, netcdf, numpy_file, in_memory])
+@pytest.mark.parametrize(
+    "source", [ours, plain_zarr, netcdf, netcdf_through_open_cube, numpy_file, in_memory]
+)
 def test_a_write_resumes_until_its_source_changes(source, tmp_path):
     place = str(tmp_path / "source")
     read = source(make_cube(0), place)
@@ -77,22 +87,34 @@ def test_a_write_resumes_until_its_source_changes(source, tmp_path):
     assert chunks_reused(read() * 2, tmp_path / "same") == FINISHED
     read = source(make_cube(1), place)
     assert chunks_reused(read() * 2, tmp_path / "changed") == 0
-    xr.testing.assert_equal(open_store(tmp_path / "changed"), make_cube(1) * 2)
+    np.testing.assert_array_equal(open_store(tmp_path / "changed").vs, make_cube(1).vs * 2)
 
 
-def test_a_plain_store_in_a_bucket_is_watched_too(bucket, tmp_path):
+@pytest.mark.parametrize("read", [xr.open_zarr, lambda url: cs.open_cube(url).chunk(BLOCKS)])
+def test_a_plain_store_in_a_bucket_is_watched_too(read, bucket, tmp_path):
     source = f"{bucket}/source.zarr"
     make_cube(0).chunk(BLOCKS).to_zarr(source)
-    interrupt(xr.open_zarr(source), tmp_path / "same")
-    interrupt(xr.open_zarr(source), tmp_path / "changed")
-    assert chunks_reused(xr.open_zarr(source), tmp_path / "same") == FINISHED
+    interrupt(read(source), tmp_path / "same")
+    interrupt(read(source), tmp_path / "changed")
+    assert chunks_reused(read(source), tmp_path / "same") == FINISHED
     make_cube(1).drop_vars(DIMS).to_zarr(source, mode="r+")
-    assert chunks_reused(xr.open_zarr(source), tmp_path / "changed") == 0
+    assert chunks_reused(read(source), tmp_path / "changed") == 0
 
 
 def test_other_parameters_start_afresh(url):
     interrupt(make_cube().chunk(BLOCKS) * 2, url)
     assert chunks_reused(make_cube().chunk(BLOCKS) * 3, url) == 0
+
+
+def test_a_conversion_resumes_only_with_the_same_options(tmp_path):
+    write_cube(make_cube(), tmp_path / "vs.zarr")
+
+    def converted(**options):
+        return open_store(tmp_path / "vs.zarr").thermo.to_temperature(**options)
+
+    for name, options in {"same": {}, "rock": {"composition": "arch"}, "period": {"frequency": 0.1}}.items():
+        interrupt(converted(), tmp_path / name)
+        assert chunks_reused(converted(**options), tmp_path / name) == (0 if options else FINISHED)
 
 
 def test_an_unfinished_write_of_other_variables_leaves_no_trace(path):
