@@ -64,6 +64,8 @@ def main() -> None:
     pressure = xr.DataArray(rng.uniform(1.5, 10, tenth.vs.shape).astype("f4"), dims=tenth.vs.dims)
     regions = xr.DataArray(rng.integers(0, 2, tenth.vs.shape[1:]), dims=tenth.vs.dims[1:])
     rocks = cs.composition_map(regions, {0: "arch", 1: "tect"})
+    speeds = hundredth.vs.values.ravel()
+    points = xr.Dataset({"vs": ("point", speeds)}, {"depth": ("point", rng.uniform(50, 300, speeds.size))})
     jobs = {f"to_temperature, {law}": (cube, "to_temperature", {"law": law}) for law in LAWS} | {
         "with a Moho": (cube, "to_temperature", {"moho": 60}),
         "pressure at every sample": (tenth, "to_temperature", {"pressure": pressure}),
@@ -72,14 +74,15 @@ def main() -> None:
         "pressure at every sample, yamauchi2016": (
             hundredth, "to_temperature", {"law": "yamauchi2016", "pressure": pressure[:, :10]},
         ),
+        "table of points": (points, "to_temperature", {}),
+        "table of points, yamauchi2016": (points, "to_temperature", {"law": "yamauchi2016"}),
         "lithosphere_thickness": (cube, "lithosphere_thickness", {}),
-        "uncertainty": (cube, "uncertainty", {}),
+        "to_temperature, a tenth": (tenth, "to_temperature", {}),
+        "uncertainty, a tenth": (tenth, "uncertainty", {}),
     }  # fmt: skip
     peer, copy = peer_rate(2_000_000, LEVELS), rate(cube.vs.size, cube.vs.values.copy)
     best = max(peer, peer_rate(200_000, 1), peer_rate(1_000_000, 1), peer_rate(1_000_000, 10))
-    print(
-        f"Peer: {peer / 1e6:.2f} M/s on {LEVELS} depths, {best / 1e6:.2f} at best. Copy: {copy / 1e6:.0f} M/s"
-    )
+    print(f"M/s: peer {peer / 1e6:.2f} on {LEVELS} depths, {best / 1e6:.2f} at best; copy {copy / 1e6:.0f}")
     print(f"{'job':40} {'samples':>8} {'M/s':>7} {'x peer':>7} {'x best':>7} {'of copy':>8}")
     for name, (source, method, options) in jobs.items():
         ours = rate(source.vs.size, partial(getattr(source.thermo, method), **options))

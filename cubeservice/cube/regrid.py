@@ -44,6 +44,10 @@ def onto(source: xr.DataArray, cube: Cube, *, nearest: bool = False, label: str 
     on the dimensions of `cube`, so that it combines with it by position.
     """
     source = source.rename({old: new for old, new in _SHORT_NAMES.items() if old in source.coords})
+    if "depth" in source.dims and source.sizes["depth"] != cube.sizes.get("depth", source.sizes["depth"]):
+        raise InvalidCubeError(
+            f"{label} has other depths than the cube. Select one, or use .interp_like(cube)."
+        )
     if _shares_positions(source, cube):
         return like(without_coordinates(source, cube), cube)
     if not all(axis in source.dims and axis in source.coords for axis in _HORIZONTAL):

@@ -31,5 +31,9 @@ def find_temperature(
     )
     with np.errstate(all="ignore"):
         cold, hot = (excess(np.full(arguments[0].shape, end), *arguments) for end in (COLDEST, HOTTEST))
-        root = find_root(excess, (COLDEST, HOTTEST), args=tuple(arguments), tolerances={"xatol": TOLERANCE})
-    return np.where(cold < 0, -np.inf, np.where(hot > 0, np.inf, np.where(root.success, root.x, np.nan)))
+        result = np.where(cold < 0, -np.inf, np.where(hot > 0, np.inf, np.nan))
+        if (inside := (cold >= 0) & (hot <= 0)).any():
+            solvable = tuple(argument[inside] for argument in arguments)
+            root = find_root(excess, (COLDEST, HOTTEST), args=solvable, tolerances={"xatol": TOLERANCE})
+            result[inside] = np.where(root.success, root.x, np.nan)
+    return result

@@ -12,7 +12,7 @@ from cubeservice.cube.regrid import onto
 from cubeservice.cube.units import in_table_units
 from cubeservice.errors import InvalidCubeError, ParameterError
 from cubeservice.physics.minerals import COMPONENTS, Composition, component_name, make_composition
-from cubeservice.thermal.samples import broadcast_argument
+from cubeservice.thermal.samples import aligned, broadcast_argument
 
 
 def composition_map(regions: Cube, compositions: Mapping[Any, Any], default: Any = None) -> xr.Dataset:
@@ -62,6 +62,7 @@ def rock_arrays(composition: Any, template: xr.DataArray) -> tuple[xr.Variable, 
         if isinstance(value, xr.DataArray):
             value = in_table_units(value, "eta", f"composition {key}")  # any variable of unit 1 would do
             if {"latitude", "longitude"} <= set(value.dims) & set(value.coords):
+                value = aligned(value, template, "composition", dims=["depth"])
                 value = onto(value, template, nearest=True, label="composition")
         part = (
             xr.DataArray(float(value))

@@ -45,7 +45,7 @@ def _in_chunks(values: xr.Variable, chunks: Mapping[Any, tuple[int, ...]]) -> xr
 def broadcast_argument(value: Any, template: xr.DataArray, option: str) -> xr.DataArray:
     """An array argument on the dimensions of `template`: by label if it has labels, else as in NumPy."""
     if isinstance(value, xr.DataArray):
-        return _aligned(value, template, option)
+        return aligned(value, template, option, value.dims)
     array: Any = value if hasattr(value, "shape") else np.asarray(value)
     if array.dtype.kind not in "fiu":
         raise InvalidCubeError(f"{option} must be a number or an array of numbers, not {value!r:.80}.")
@@ -62,8 +62,9 @@ def broadcast_argument(value: Any, template: xr.DataArray, option: str) -> xr.Da
     )
 
 
-def _aligned(value: xr.DataArray, template: xr.DataArray, option: str) -> xr.DataArray:
-    for dim in value.dims:
+def aligned(value: xr.DataArray, template: xr.DataArray, option: str, dims: Sequence[Any]) -> xr.DataArray:
+    """`value` in the order of `template` along those of `dims` that it has."""
+    for dim in [dim for dim in dims if dim in value.dims]:
         if dim in value.indexes and dim in template.coords and template[dim].chunks is None:
             ours, theirs = value[dim].variable, template[dim].variable
             if ours.dims == theirs.dims and ours.shape == theirs.shape and _same(ours.values, theirs.values):

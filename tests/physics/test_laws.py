@@ -137,3 +137,32 @@ def test_every_q_model_survives_being_recorded(model):
 def test_a_wrong_option_says_what_to_do(options, message):
     with pytest.raises(ParameterError, match=message):
         cs.make_law(**options)
+
+
+def test_a_law_saved_in_format_1_still_reads():
+    saved = {
+        "name": "goes2000",
+        "format": 1,
+        "calibration": {"wave": "S", "frequency": 0.02, "rms": 143.0, "description": "an example"},
+        "composition": {
+            "olivine": 0.67,
+            "orthopyroxene": 0.23,
+            "clinopyroxene": 0.045,
+            "garnet": 0.055,
+            "spinel": 0,
+            "iron": 0.1,
+        },
+        "anelasticity": {
+            "exponent": 0.15,
+            "prefactor": 0.148,
+            "activation_energy": 5e5,
+            "activation_volume": 2e-5,
+        },
+        "modulus_shift": 0.0,
+        "temperature_slope_shift": 0.0,
+        "pressure_slope_shift": 0.0,
+        "equations": "corrected",
+    }
+    law = cs.make_law(saved)
+    assert law.velocity(*state(law, 1250, 100)) == pytest.approx(4400, abs=0.5)
+    assert law.calibration.rms == 143

@@ -73,8 +73,10 @@ def test_pressure_at_every_sample(wave, options, lattice, monkeypatch):
     check(cube.thermo.to_temperature(pressure=pressure, **options), law, values, pressure, 100, wave)
 
 
+@pytest.mark.parametrize("lattice", [False, True])
 @pytest.mark.parametrize(("wave", "options"), MINERAL_CASES[:1] + EMPIRICAL_CASES)
-def test_depth_at_every_sample(wave, options):
+def test_depth_at_every_sample(wave, options, lattice, monkeypatch):
+    monkeypatch.setattr(convert, "_WORTH_A_LATTICE", 0 if lattice else np.inf)
     law, depth = cs.make_law(**options), np.random.default_rng(2).uniform(80, 410, 3000)
     pressure = law.own_pressure(depth * 1e3) / 1e9
     values = velocities(law, wave, pressure, depth, depth.shape)

@@ -102,3 +102,10 @@ def test_a_missing_property_is_an_error_before_anything_computes():
         "dlnv_dtemperature",
         "sensitivity_flag",
     ]
+
+
+@pytest.mark.parametrize(
+    ("wave", "table_1", "within"), [("P", [-0.53, -0.43], 0.18), ("S", [-0.76, -0.64], 0.10)]
+)
+def test_melt_pocket_row_of_table_1_is_met_only_roughly(wave, table_1, within):
+    assert ADIABAT.thermo.sensitivity(wave)["dlnv_dmelt"].values == pytest.approx(table_1, rel=within)

@@ -295,3 +295,11 @@ def test_a_mistake_says_what_to_do(source, options, error, message):
 def test_an_argument_without_effect_is_reported(options):
     with pytest.warns(CubeServiceWarning, match="no effect"):
         CLEAN.thermo.to_temperature(**options)
+
+
+def test_a_composition_cube_is_matched_by_depth_not_by_position():
+    grid = {"depth": [100, 200], "latitude": [0, 1], "longitude": [0, 1]}
+    source = xr.DataArray(np.full((2, 2, 2), 4.5), grid, name="vs")
+    rocks = cs.composition_map(source["depth"].broadcast_like(source), {100: "arch", 200: "pgp"})
+    result = temperature(source, composition=rocks.isel(depth=[1, 0]))
+    np.testing.assert_allclose(result[0], temperature(source, composition="arch")[0], atol=0.05)

@@ -24,6 +24,7 @@ from cubeservice.physics.inverse.screen import (
     sample_flag,
 )
 from cubeservice.physics.inverse.tables import InverseTables, build_tables
+from cubeservice.physics.laws.base import DEEPEST
 from cubeservice.physics.laws.goes import Goes2000, MineralLaw
 from cubeservice.physics.laws.shapiro import Shapiro2004
 from cubeservice.physics.roots import find_temperature
@@ -33,7 +34,8 @@ from cubeservice.physics.solidus import dry_solidus
 Converted = tuple[Array, NDArray[np.uint8]]
 
 _SLAB = 32768  # samples whose temporaries fit in the second-level cache
-_WORTH_A_LATTICE = 2**20  # samples in the whole cube
+_WORTH_A_LATTICE = 2**18  # samples in the whole cube
+_BRACKET = 0.05  # K
 _tables: Callable[..., InverseTables] = per_level(build_tables)
 
 
@@ -91,7 +93,7 @@ def _solve(setting: Setting, velocity: Array, pressure: Array, solidus: Array) -
     law = setting.law
     # A subclass may have changed the equations, which the compiled kernel would not follow.
     if type(law) not in (Goes2000, Shapiro2004):
-        return find_temperature(law, velocity, pressure, setting.depth, setting.wave, setting.frequency)
+        return _solve_any_law(setting, velocity, pressure, solidus)
     assert isinstance(law, MineralLaw)
     if setting.rock or setting.samples < _WORTH_A_LATTICE:
         return _solve_minerals(law, setting, velocity, pressure)
@@ -99,6 +101,21 @@ def _solve(setting: Setting, velocity: Array, pressure: Array, solidus: Array) -
     kelvin = interpolate_pressures(velocity, pressure, solidus, tables)
     left = np.flatnonzero(np.isnan(kelvin) & (velocity > 0))
     kelvin[left] = _solve_minerals(law, setting, velocity[left], pressure[left])
+    return kelvin
+
+
+def _solve_any_law(setting: Setting, velocity: Array, pressure: Array, solidus: Array) -> Array:
+    """Root-finding on the law itself. In a large table of points, a lattice of depths spares most of it."""
+    law, depth, signal = setting.law, setting.depth, (setting.wave, setting.frequency)
+    if setting.rock or setting.given_pressure is not None or setting.samples < _WORTH_A_LATTICE:
+        return find_temperature(law, velocity, pressure, depth, *signal)
+    stretch = LATTICE[-1] / DEEPEST
+    tables = _tables(law, *signal, law.own_pressure(LATTICE / stretch), LATTICE / stretch)
+    kelvin = interpolate_pressures(velocity, depth * stretch, solidus, tables)
+    # Nothing is known of this law's smoothness, so a guess stands only if the root is bracketed round it.
+    colder, hotter = (law.velocity(kelvin + step, pressure, depth, *signal) for step in (-_BRACKET, _BRACKET))
+    left = np.flatnonzero(~((colder >= velocity) & (velocity >= hotter)))
+    kelvin[left] = find_temperature(law, velocity[left], pressure[left], depth[left], *signal)
     return kelvin
 
 
