@@ -171,6 +171,11 @@ def test_last_rows_with_words_in_columns_that_start_empty_are_rows(saved):
     assert opened(saved(frame)).sizes == {"point": 400}
 
 
+def test_rows_that_look_like_comments_are_reported(saved):
+    sites = opened(saved(["heat_flow,lon,lat", "61,1,5", ">100,2,7", "80,4,9"]))
+    assert "start as comments" in sites.attrs["assumptions"]
+
+
 def test_rows_without_a_position_are_reported(saved):
     points = opened(saved(["lon,lat,moho", "10,50,30", ",,31", "11.5,52,33", "17,41,35"]))
     assert points.sizes == {"point": 3}

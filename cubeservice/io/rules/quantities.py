@@ -27,7 +27,7 @@ class Quantity:
 
 _ABOVE_ZERO = 1e-9
 _SPEEDS = ("km/s", "m/s")
-_S = Quantity((0, 10), (0.05, 8.5), _SPEEDS)
+_S = Quantity((0, 9.9), (0.05, 8.5), _SPEEDS)
 _P = Quantity((_ABOVE_ZERO, 18), (0.2, 15), _SPEEDS)
 _SURFACE_WAVE = Quantity((_ABOVE_ZERO, 20), (0.05, 15), _SPEEDS)
 _Q = Quantity((0, math.inf), (0, math.inf), ("1",))

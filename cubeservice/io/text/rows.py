@@ -17,6 +17,7 @@ from cubeservice.io.text.cells import MISSING, is_number, split
 from cubeservice.io.text.layout import COMMENT, TOUCHING, Layout, trailing_comment
 
 _BLOCK_BYTES = 2**22
+_COMPILED_BYTES = 2**26  # for a smaller table, loading the compiled parser takes longer than it saves
 _THREADS = 4  # the parser releases the GIL, but not for long enough to feed more
 
 
@@ -37,8 +38,15 @@ def parse_rows(
         raise _ragged_error(block, content.count(b"\n", 0, span[0]) + 1, layout, reading)
 
     with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as pool:
-        blocks = list(pool.map(parse, _spans(content, layout)))
-        line = layout.rows[0].number
+        line, spans = layout.rows[0].number, list(_spans(content, layout))
+        if len(content) > _COMPILED_BYTES and all(layout.numeric) and all(layout.used) and not text:
+            from cubeservice.io.text.plain_numbers import parse_numbers
+
+            found = parse_numbers(content, spans, layout.width, layout.delimiter, layout.decimal, pool.map)
+            if found is not None:
+                lines = pd.RangeIndex(line, line + len(found[0]), name="line")
+                return pd.DataFrame(dict(enumerate(found)), lines, copy=False)
+        blocks = list(pool.map(parse, spans))
         for frame, length in blocks:
             frame.index += line
             line += length
@@ -69,8 +77,7 @@ def _without_comments(block: bytes, layout: Layout, header: str, reading: Readin
         spans_lines = b'"' in block and any(line.count(b'"') % 2 for line in block.split(b"\n"))
         if not spans_lines:
             comment = re.compile(rf"(?m)^{COMMENT}.*$".encode())
-            if not layout.numeric[0]:
-                _report_named_rows(comment.findall(block), layout, reading)
+            _report_skipped_rows(comment.findall(block), layout, reading)
             block = comment.sub(b"", block)
             if layout.numeric[-1]:
                 block = re.sub(trailing_comment(layout.delimiter).encode(), b"", block)
@@ -82,11 +89,11 @@ def _without_comments(block: bytes, layout: Layout, header: str, reading: Readin
     return block if block.endswith(b"\n") else block + b"\n"
 
 
-def _report_named_rows(comments: list[bytes], layout: Layout, reading: Reading) -> None:
-    """A row whose name starts with # cannot be told from one that was commented out."""
+def _report_skipped_rows(comments: list[bytes], layout: Layout, reading: Reading) -> None:
+    """A row that starts with "#12" or ">100" cannot be told from one that was commented out."""
     for comment in comments:
         cells = split(comment.decode(), layout.delimiter)
-        if len(cells) == layout.width and any(map(is_number, cells)):
+        if len(cells) == layout.width and 2 * sum(map(is_number, cells)) >= sum(layout.numeric):
             reading.assume("Rows that start as comments do, with # % ! or >, were skipped.")
 
 
