@@ -1,6 +1,7 @@
 """Fitting a law's free parameters to places where both velocity and temperature are known."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,11 +43,19 @@ def _slope(law: Law, temperature: Array, state: tuple[Any, ...]) -> Array:
     return np.minimum(temperature_slope(law, temperature, *state, step=10), _FLATTEST)
 
 
-def fit_law(law: Law, names: tuple[str, ...], data: Constraints, wave: str, frequency: float | None) -> Law:
+def fit_law(
+    law: Law,
+    names: tuple[str, ...],
+    data: Constraints,
+    wave: str,
+    frequency: float | None,
+    guess: Law | None = None,
+) -> Law:
     """The law with the parameters `names` fitted by least squares in temperature.
 
     Each is drawn back to its starting value as if that were one more datum, with five times the
     parameter's plausible change as its error. That settles only what the data leave open.
+    The search begins at `guess`, which saves steps and does not move the minimum.
     """
     from scipy.optimize import least_squares
 
@@ -57,15 +66,17 @@ def fit_law(law: Law, names: tuple[str, ...], data: Constraints, wave: str, freq
         values: dict[str, Any] = dict(zip(names, map(float, start + steps * change), strict=True))
         return replace(law, **values)
 
+    @lru_cache(maxsize=1)  # the Jacobian is asked for where the residuals just were
+    def predicted(*steps: float) -> Array:
+        return predict(trial(np.array(steps)), data, wave, frequency)
+
     def residuals(steps: Array) -> Array:
-        return np.concatenate(
-            [(predict(trial(steps), data, wave, frequency) - data.temperature) * data.weight, _PULL * steps]
-        )
+        return np.concatenate([(predicted(*steps) - data.temperature) * data.weight, _PULL * steps])
 
     def jacobian(steps: Array) -> Array:
         """dT/dp = -(dV/dp) / (dV/dT) at fixed velocity, which spares a root search for each parameter."""
         current, unit = trial(steps), np.eye(len(names))
-        temperature = np.clip(predict(current, data, wave, frequency), COLDEST, HOTTEST)
+        temperature = np.clip(predicted(*steps), COLDEST, HOTTEST)
         velocity = current.velocity(temperature, *state)
         rates = [
             (trial(steps + _NUDGE * axis).velocity(temperature, *state) - velocity) / _NUDGE for axis in unit
@@ -77,5 +88,6 @@ def fit_law(law: Law, names: tuple[str, ...], data: Constraints, wave: str, freq
             ]
         )
 
+    first = (np.array([(guess or law).free_parameters()[name][0] for name in names]) - start) / change
     with np.errstate(all="ignore"):
-        return trial(least_squares(residuals, np.zeros(len(names)), jacobian, ftol=1e-5, max_nfev=60).x)
+        return trial(least_squares(residuals, first, jacobian, ftol=1e-5, max_nfev=60).x)

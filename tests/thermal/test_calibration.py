@@ -90,3 +90,11 @@ def test_mistakes(ocean):
         model.thermo.calibrate(seafloor_age=age * np.nan)
     with pytest.raises(MeasurementError, match="cannot determine"):
         model.thermo.calibrate(potential_temperature=1333)
+
+
+def test_a_law_of_numpy_numbers_is_saved_and_a_missing_folder_is_named(tmp_path):
+    law = cs.make_law("priestley2006", cold_velocity=np.float32(4700))
+    law.save(tmp_path / "law.json")
+    assert cs.make_law(tmp_path / "law.json") == law
+    with pytest.raises(cs.CubeServiceError, match="cannot be written"):
+        law.save(tmp_path / "missing" / "law.json")

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cubeservice.errors import ParameterError
+from cubeservice.errors import ParameterError, StoreError
 from cubeservice.physics.constants import KM, ZERO_CELSIUS, Array, Values
 from cubeservice.physics.earth import prem_pressure
 
@@ -18,6 +18,8 @@ from cubeservice.physics.earth import prem_pressure
 COLDEST, HOTTEST = ZERO_CELSIUS, ZERO_CELSIUS + 2000
 SHALLOWEST, DEEPEST = -10 * KM, 410 * KM
 HIGHEST_PRESSURE = 30e9
+
+USUAL_FREQUENCIES = {"S": 0.02, "P": 1.0}  # Hz: surface waves and body waves (Goes et al. 2000)
 
 LAW_FORMAT = 1
 
@@ -68,7 +70,7 @@ class Law(ABC):
 
     def own_frequency(self, wave: str) -> float | None:
         """The frequency (Hz) to use when nothing gives one; None if it is not one number."""
-        return 0.02 if wave == "S" else 1.0
+        return USUAL_FREQUENCIES[wave]
 
     def own_pressure(self, depth: Values) -> Array:
         """The pressure (Pa) to use at a depth (m) when none is given."""
@@ -113,7 +115,11 @@ class Law(ABC):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the law as a JSON file, whose path `law=` and `--law` take."""
-        Path(path).write_text(json.dumps(self.to_dict(), indent=2) + "\n", encoding="utf-8")
+        text = json.dumps(self.to_dict(), indent=2, default=lambda number: number.tolist())
+        try:
+            Path(path).write_text(text + "\n", encoding="utf-8")
+        except OSError as error:
+            raise StoreError(f"{path} cannot be written ({error.strerror}). Choose another place.") from error
 
     def _require_numbers(self, *names: str) -> None:
         for name in names:

@@ -9,7 +9,7 @@ import numpy as np
 from cubeservice.errors import ParameterError, choose
 from cubeservice.physics.anelasticity import BULK_QUALITY, make_anelasticity
 from cubeservice.physics.constants import GPA, Array, Values
-from cubeservice.physics.laws.base import Law
+from cubeservice.physics.laws.base import USUAL_FREQUENCIES, Law
 from cubeservice.physics.minerals import MINERALS, Elasticity, Mineral, elasticity, make_composition
 
 GOES_2000 = (
@@ -119,7 +119,7 @@ class MineralLaw(Law):
         return self.elasticity(temperature, pressure).density
 
     def own_frequency(self, wave: str) -> float:
-        return 0.02 if wave == "S" else 1.0
+        return USUAL_FREQUENCIES[wave]
 
     def extrapolated(self, pressure: Values, depth: Values) -> Any:
         """The paper trusts its infinitesimal strains up to about 6 GPa."""

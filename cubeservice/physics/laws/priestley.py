@@ -66,7 +66,7 @@ class Priestley2013(EmpiricalLaw):
     temperature_slope: float = -8.71e6  # Pa/K
     pressure_slope: float = 2.04
     log_viscosity: float = 22.38  # Pa s, at 1473 K and 1.5 GPa
-    activation_energy: float = 402.9e3
+    activation_energy: float = 402.9e3  # their Table 1, as two independent implementations give it
     activation_volume: float = 7.81e-6
 
     name = "priestley2013"
