@@ -1,5 +1,7 @@
 """Taking variables and coordinates from a caller's xarray object, in the table's units."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import xarray as xr
 
@@ -39,17 +41,17 @@ def raw_variable(cube: Cube, name: str) -> xr.DataArray:
             f'Rename the one that holds it with .rename({{"old": "{name}"}}), or add it with '
             f".assign_coords({name}=...)."
         )
-    return _decoded(dataset[name])
+    return decoded(dataset[name])
 
 
-def _decoded(values: xr.DataArray) -> xr.DataArray:
+def decoded(values: xr.DataArray) -> xr.DataArray:
     """Apply the packing attributes that remain on data opened with mask_and_scale=False."""
     if not {"_FillValue", "missing_value", "scale_factor", "add_offset"} & set(values.attrs):
         return values
-    decoded = xr.conventions.decode_cf_variable(
+    unpacked = xr.conventions.decode_cf_variable(
         values.name, values.variable, decode_times=False, decode_timedelta=False
     )
-    return xr.DataArray(decoded, coords=values.coords, name=values.name)
+    return xr.DataArray(unpacked, coords=values.coords, name=values.name)
 
 
 def depth_of(cube: Cube) -> xr.DataArray:
@@ -78,6 +80,19 @@ def like(values: xr.DataArray, cube: Cube) -> xr.DataArray:
     chunks = {dim: size for dim, size in chunks_of(cube).items() if dim in values.dims}
     bare = values.variable.to_base_variable()
     return xr.DataArray(bare.chunk(chunks) if chunks else bare, coords=values.coords, name=values.name)
+
+
+def whole_along(values: xr.DataArray, dim: Hashable) -> xr.DataArray:
+    """`values` with one chunk along `dim`. Other chunks are never merged, so a column reads only its own."""
+    if values.chunks is None or len(values.variable.chunksizes[dim]) == 1:
+        return values
+    import dask
+
+    joined = values.variable.chunk({dim: -1})
+    largest = np.prod(joined.data.chunksize) * values.dtype.itemsize
+    if largest > dask.utils.parse_bytes(dask.config.get("array.chunk-size")):
+        joined = values.variable.chunk(dict.fromkeys(values.dims, "auto") | {dim: -1})
+    return values.copy(data=joined.data)
 
 
 def is_number(value: object) -> bool:

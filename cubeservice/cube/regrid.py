@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from cubeservice.cube.access import Cube, is_number, like, raw_variable, variable
+from cubeservice.cube.access import Cube, decoded, is_number, like, raw_variable, variable
 from cubeservice.cube.sphere import wrap_longitude
 from cubeservice.cube.units import in_table_units
+from cubeservice.cube.variables import POINT
 from cubeservice.errors import InvalidCubeError, ParameterError
 from cubeservice.physics.constants import Array
 
@@ -17,9 +18,16 @@ _SHORT_NAMES = {"lat": "latitude", "lon": "longitude"}
 
 
 def map_argument(value: Any, cube: Cube, name: str, option: str) -> xr.DataArray:
-    """An option that is a number or a map, on the positions of `cube`, in the table's unit for `name`.
+    """An option that is a number or a map, on the positions of `cube`, in the table's unit for `name`."""
+    values = as_map(value, cube, name, option)
+    return values if is_number(value) else onto(values, cube, label=option)
 
-    A Dataset gives its variable `name`, or its only one. `option` is what errors call the argument.
+
+def as_map(value: Any, cube: Cube, name: str, option: str) -> xr.DataArray:
+    """An option that is a number or a map, on its own grid, in the table's unit for `name`.
+
+    A Dataset gives its variable `name`, or its only one, and a plain array has a value for each place
+    of `cube`. `option` is what errors call the argument.
     """
     if is_number(value):
         if not np.isfinite(value):
@@ -28,12 +36,26 @@ def map_argument(value: Any, cube: Cube, name: str, option: str) -> xr.DataArray
     if isinstance(value, xr.Dataset):
         only = [str(key) for key in value.data_vars]
         value = value[only[0]] if len(only) == 1 and name not in only else raw_variable(value, name)
+    places = {dim: size for dim, size in cube.sizes.items() if dim != "depth"}
     if not isinstance(value, xr.DataArray):
-        raise ParameterError(
-            f"{option}= takes a number, or an xarray map with latitude and longitude, not "
-            f"{type(value).__name__}. Open a file with cubeservice.open_cube first."
-        )
-    return onto(in_table_units(value, name, option), cube, label=option)
+        if getattr(value, "shape", None) != tuple(places.values()):
+            raise ParameterError(
+                f"{option}= takes a number, an xarray map with latitude and longitude, or an array of shape "
+                f"{tuple(places.values())}, not this {type(value).__name__}. Open a file with "
+                "cubeservice.open_cube first."
+            )
+        value = xr.DataArray(value.to_numpy() if hasattr(value, "to_numpy") else value, dims=list(places))
+    kept = {*places, *_HORIZONTAL, *_SHORT_NAMES, POINT}
+    single = [dim for dim, size in value.sizes.items() if size == 1 and dim not in kept]  # a time or a band
+    return in_table_units(decoded(value.squeeze(single, drop=True)), name, option)
+
+
+def with_full_names(source: xr.DataArray, cube: Cube) -> xr.DataArray:
+    """`source` with lat and lon spelt out, unless `cube` has them short too."""
+    short = {
+        old: new for old, new in _SHORT_NAMES.items() if old in source.coords and new not in source.coords
+    }
+    return source.rename({old: new for old, new in short.items() if old not in cube.dims})
 
 
 def onto(source: xr.DataArray, cube: Cube, *, nearest: bool = False, label: str = "map") -> xr.DataArray:
@@ -43,7 +65,7 @@ def onto(source: xr.DataArray, cube: Cube, *, nearest: bool = False, label: str 
     Its other dimensions are kept. The result is lazy if `cube` is, and carries no coordinates
     on the dimensions of `cube`, so that it combines with it by position.
     """
-    source = source.rename({old: new for old, new in _SHORT_NAMES.items() if old in source.coords})
+    source = with_full_names(source, cube)
     if "depth" in source.dims and source.sizes["depth"] != cube.sizes.get("depth", source.sizes["depth"]):
         raise InvalidCubeError(
             f"{label} has other depths than the cube. Select one, or use .interp_like(cube)."
@@ -52,8 +74,8 @@ def onto(source: xr.DataArray, cube: Cube, *, nearest: bool = False, label: str 
         return like(without_coordinates(source, cube), cube)
     if not all(axis in source.dims and axis in source.coords for axis in _HORIZONTAL):
         raise InvalidCubeError(
-            f"{label} has dimensions {source.dims}, which neither match the cube's nor form a grid. "
-            "Give it latitude and longitude as dimensions; scattered points must be gridded first."
+            f"{label} has dimensions {source.dims}, which neither match the cube's nor form a grid. Give "
+            "both of them coordinates named latitude and longitude; scattered points must be gridded first."
         )
     rows, latitudes = ascending(variable(source, "latitude").values)
     columns, longitudes = eastward(variable(source, "longitude").values)
@@ -83,7 +105,7 @@ def without_coordinates(values: xr.DataArray, cube: Cube) -> xr.DataArray:
 def _shares_positions(source: xr.DataArray, cube: Cube) -> bool:
     if any(cube.sizes.get(dim) != size for dim, size in source.sizes.items() if dim != "depth"):
         return False
-    for axis in _HORIZONTAL:
+    for axis in {*_HORIZONTAL, *source.dims} - {"depth", POINT}:
         if axis in source.coords and source[axis].ndim and axis in cube.coords:
             ours, theirs = source[axis].variable, cube[axis].variable
             if ours.chunks is None and theirs.chunks is None and not ours.equals(theirs):
@@ -98,6 +120,9 @@ def ascending(axis: Array) -> tuple[NDArray[np.intp], Array]:
 
 def eastward(longitude: Array) -> tuple[NDArray[np.intp], Array]:
     """Columns in order from the map's western edge. A global map ends with its first column again."""
+    order, nodes = ascending(longitude)
+    if abs(nodes[-1] - nodes[0] - 360) < 1e-4:
+        return order, nodes
     order, nodes = ascending(np.round(wrap_longitude(longitude), 6))
     gaps = np.diff(nodes, append=nodes[0] + 360)
     widest = int(gaps.argmax())

@@ -109,7 +109,10 @@ COMPOSITIONS = GOES_COMPOSITIONS | SHAPIRO_COMPOSITIONS
 
 COMPONENTS = (*MINERAL_NAMES, "iron")
 _SHORT_NAMES = dict(zip(("ol", "opx", "cpx", "sp", "gt", "xfe"), COMPONENTS, strict=True)) | {
+    "spl": "spinel",
     "gnt": "garnet",
+    "grt": "garnet",
+    "fe": "iron",
     "x_fe": "iron",
     "iron_number": "iron",
 }

@@ -10,6 +10,7 @@ from cubeservice.physics.minerals import COMPOSITIONS
 from cubeservice.products.registry import Parameter, Product
 from cubeservice.thermal.conditions import FREQUENCIES, MOHO_DEPTHS
 from cubeservice.thermal.inputs import VELOCITIES, WAVES
+from cubeservice.thermal.lithosphere import ISOTHERMS
 
 
 def _law_option(name: str, help: str, default: str | None, choices: object, **kinds: bool) -> Parameter:
@@ -94,8 +95,8 @@ ISOTHERM = Parameter(
     "The temperature at the base of the lithosphere.",
     1300,
     "degC",
-    minimum=1,
-    maximum=1999,
+    minimum=ISOTHERMS[0],
+    maximum=ISOTHERMS[1],
 )
 
 # The parameters of a product that starts from velocity, and of one that starts from velocity or temperature.

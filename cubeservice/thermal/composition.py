@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cubeservice.cube.access import Cube, is_number
+from cubeservice.cube.access import Cube, decoded, is_number
 from cubeservice.cube.provenance import provenance
-from cubeservice.cube.regrid import onto
+from cubeservice.cube.regrid import onto, with_full_names
 from cubeservice.cube.units import in_table_units
 from cubeservice.errors import InvalidCubeError, ParameterError
-from cubeservice.physics.minerals import COMPONENTS, Composition, component_name, make_composition
+from cubeservice.physics.minerals import (
+    COMPONENTS,
+    COMPOSITIONS,
+    Composition,
+    component_name,
+    make_composition,
+)
 from cubeservice.thermal.samples import aligned, broadcast_argument
 
 
@@ -52,14 +58,12 @@ def varies(composition: Any) -> bool:
 def rock_arrays(composition: Any, template: xr.DataArray) -> tuple[xr.Variable, ...]:
     """The fields of Composition on the samples of `template`. A map gives each its nearest node."""
     if isinstance(composition, xr.DataArray):
-        raise ParameterError(
-            "composition takes a Dataset with a variable for each mineral. Make one from a map of regions "
-            "with cubeservice.composition_map(regions, {code: name, ...})."
-        )
+        composition = _from_names(composition)
     given = vars(composition) if isinstance(composition, Composition) else composition
     parts = {name: xr.Variable((), value) for name, value in vars(Composition()).items()}
     for key, value in given.items():
         if isinstance(value, xr.DataArray):
+            value = with_full_names(decoded(value), template)
             value = in_table_units(value, "eta", f"composition {key}")  # any variable of unit 1 would do
             if {"latitude", "longitude"} <= set(value.dims) & set(value.coords):
                 value = aligned(value, template, "composition", dims=["depth"])
@@ -71,3 +75,14 @@ def rock_arrays(composition: Any, template: xr.DataArray) -> tuple[xr.Variable, 
         )
         parts[component_name(key)] = part.variable.astype(float)
     return tuple(parts.values())
+
+
+def _from_names(names: xr.DataArray) -> xr.Dataset:
+    """The fractions of a map of composition names. Where it has none, they are NaN."""
+    if names.dtype.kind not in "UOT":
+        raise ParameterError(
+            "composition takes a map of names, or a Dataset with a variable for each mineral. Make one from "
+            "a map of codes with cubeservice.composition_map(regions, {code: name, ...})."
+        )
+    used = COMPOSITIONS if names.chunks else set(names.values.ravel().tolist())
+    return composition_map(names, {name: name for name in used if isinstance(name, str) and name})

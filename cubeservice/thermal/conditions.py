@@ -10,9 +10,9 @@ import xarray as xr
 
 from cubeservice.cube.access import depth_of, is_number
 from cubeservice.cube.provenance import provenance
-from cubeservice.cube.regrid import map_argument
+from cubeservice.cube.regrid import as_map, onto
 from cubeservice.cube.units import in_table_units
-from cubeservice.errors import CubeServiceWarning, ParameterError
+from cubeservice.errors import CubeServiceWarning, ParameterError, number
 from cubeservice.physics.constants import GPA, KM
 from cubeservice.physics.laws import LAWS, Law, make_law
 from cubeservice.physics.laws.base import HIGHEST_PRESSURE
@@ -157,19 +157,14 @@ def settle(
         depth,
         _pressure(pressure, template),
         rock,
-        moho_depths(moho, template),
+        base_of_crust(moho, template),
         record,
     )
 
 
 def _frequency(law: Law, wave: str, given: Any, period: float | None) -> float | None:
-    low, high = FREQUENCIES
     if given is not None:
-        if not (is_number(given) and low <= given <= high):
-            raise ParameterError(
-                f"frequency={given!r} is not a seismic frequency, {low:g} to {high:g} Hz. "
-                "For a period of 50 s, pass frequency=0.02."
-            )
+        given = number("frequency", given, *FREQUENCIES, "Hz (a period of 50 s is 0.02)")
         if not law.depends_on_frequency:
             warnings.warn(
                 f'frequency= has no effect on the law "{law.name}".', CubeServiceWarning, stacklevel=5
@@ -183,8 +178,8 @@ def _frequency(law: Law, wave: str, given: Any, period: float | None) -> float |
 def _pressure(given: Any, template: xr.DataArray) -> xr.Variable | None:
     if given is None:
         return None
-    if is_number(given) and not 0 <= given <= HIGHEST_PRESSURE / GPA:
-        raise ParameterError(f"pressure={given} is not a pressure of the upper mantle. Give it in GPa.")
+    if is_number(given):
+        number("pressure", given, 0, HIGHEST_PRESSURE / GPA, "in GPa")
     if isinstance(given, xr.Dataset):
         if "pressure" not in given:
             raise ParameterError(
@@ -198,21 +193,20 @@ def moho_depths(given: Any, template: xr.DataArray) -> xr.Variable:
     """A `moho=` argument in km on the samples of `template`; NaN where it is unknown or impossible."""
     if given is None:
         return xr.Variable((), np.nan)
+    if is_number(given):
+        return xr.Variable((), number("moho", given, *MOHO_DEPTHS, "km below sea level, positive down"))
+    moho = as_map(given, template, "moho_depth", "moho").astype(float)
     low, high = MOHO_DEPTHS
-    if is_number(given) and not low <= given <= high:
+    # A stray value is a gap, and must become one before it is blended with its neighbours.
+    possible = moho.where((moho >= low) & (moho <= high))
+    if moho.chunks is None and (abs(moho) > 0).any() and not (possible > 0).any():
         raise ParameterError(
-            f"moho={given} is not a Moho depth. Give it in km below sea level, positive down."
-        )
-    moho = map_argument(given, template, "moho_depth", "moho").variable.astype(float)
-    return moho if is_number(given) else _checked_moho(moho)
-
-
-def _checked_moho(moho: xr.Variable) -> xr.Variable:
-    """A map in memory that is wholly impossible is a mistake of sign or unit; a stray value is a gap."""
-    low, high = MOHO_DEPTHS
-    if moho.chunks is None and np.isfinite(moho.values).any() and not ((moho >= low) & (moho <= high)).any():
-        raise ParameterError(
-            f"moho runs from {np.nanmin(moho.values):g} to {np.nanmax(moho.values):g}. Give it in km "
+            f"moho runs from {float(moho.min()):g} to {float(moho.max()):g}. Give it in km "
             'below sea level, positive down, or set its "units" attribute.'
         )
-    return moho.where((moho >= low) & (moho <= high))
+    return onto(possible, template, label="moho").variable
+
+
+def base_of_crust(given: Any, template: xr.DataArray) -> xr.Variable:
+    """The depth (km) above which a sample is crust. One on the Moho is mantle, however either was rounded."""
+    return moho_depths(given, template) - 1e-4

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cubeservice.cube.access import depth_of, is_number, raw_variable, variable
+from cubeservice.cube.access import depth_of, raw_variable, variable
 from cubeservice.cube.regrid import map_argument, onto
-from cubeservice.errors import InvalidCubeError, MeasurementError, ParameterError
+from cubeservice.errors import InvalidCubeError, MeasurementError, ParameterError, number
 from cubeservice.physics.constants import KM, MYR, ZERO_CELSIUS
 from cubeservice.physics.earth import interpolate_profile
 from cubeservice.physics.geotherms.adiabat import Adiabat
@@ -83,8 +83,7 @@ def plate_cooling(model: xr.DataArray, age: xr.DataArray) -> pd.DataFrame:
 
 def adiabat(model: xr.DataArray, potential_temperature: Any, age: xr.DataArray | None) -> pd.DataFrame:
     """The model's mean velocity at depth, beneath the oceans if their age is known, against an adiabat."""
-    if not (is_number(potential_temperature) and 1000 <= potential_temperature <= 1600):
-        raise ParameterError(f"potential_temperature={potential_temperature!r} must be in °C, such as 1333.")
+    potential_temperature = number("potential_temperature", potential_temperature, 1000, 1600, "°C")
     deep = _between(model, ADIABAT_DEPTHS, "the adiabat")
     kelvin = Adiabat(potential_temperature + ZERO_CELSIUS).temperature(_levels(deep) * KM)
     return _stack(deep if age is None else deep.where(age >= 0), kelvin)

@@ -9,12 +9,12 @@ from cubeservice.cube.access import Cube, is_number
 from cubeservice.cube.flags import LithosphereFlag, flag_attributes
 from cubeservice.cube.units import in_table_units
 from cubeservice.cube.variables import describe
-from cubeservice.errors import ParameterError
+from cubeservice.errors import ParameterError, number
 from cubeservice.physics.constants import KM, Array
 from cubeservice.physics.error_budget import part_names
 from cubeservice.physics.setting import Setting
 from cubeservice.thermal.inputs import reference_velocity
-from cubeservice.thermal.lithosphere import check_isotherm, has_columns, isotherm_depth
+from cubeservice.thermal.lithosphere import ISOTHERMS, has_columns, isotherm_depth
 from cubeservice.thermal.samples import broadcast_argument
 from cubeservice.thermal.temperature import Conversion
 
@@ -58,9 +58,8 @@ def uncertainty(
     variable, reference, **options
         As in `to_temperature`.
     """
-    check_isotherm(isotherm)
-    if not (is_number(amplitude) and 0 <= amplitude <= 1):
-        raise ParameterError(f"amplitude={amplitude!r} must be a share from 0 to 1: 0.2 stands for 20%.")
+    isotherm = number("isotherm", isotherm, *ISOTHERMS, "°C")
+    amplitude = number("amplitude", amplitude, 0, 1, "(0.2 stands for 20%)")
     conversion = Conversion.of(cube, variable, reference, options | {"law": law})
     converted, conditions, velocity = conversion.result(), conversion.conditions, conversion.velocity
     if background is None:
@@ -69,7 +68,7 @@ def uncertainty(
     arrays = [converted.variables["temperature"], _velocity_error(conversion, velocity_std), mean]
     parts = part_names(conditions.law)
     dtypes = [arrays[0].dtype] * (len(parts) + 1)
-    total, *errors = conditions.map(partial(_error_budget, amplitude=float(amplitude)), arrays, dtypes)
+    total, *errors = conditions.map(partial(_error_budget, amplitude=amplitude), arrays, dtypes)
     total.attrs = {"units": "K", "long_name": "Standard deviation of temperature"}
     variables = {str(name): converted.variables[name] for name in converted.data_vars} | {
         "temperature_std": total
@@ -100,8 +99,8 @@ def _velocity_error(conversion: Conversion, given: Any) -> xr.Variable:
     """In m/s. A negative error is NaN."""
     velocity, source = conversion.velocity, conversion.source
     relative = velocity.reference is not None
-    if is_number(given) and not 0 <= given <= (20 if relative else 1):
-        raise ParameterError(f"velocity_std={given} is not an error in {'percent' if relative else 'km/s'}.")
+    if is_number(given):
+        number("velocity_std", given, 0, *((20, "percent") if relative else (1, "km/s")))
     if given is None or isinstance(given, xr.Dataset):
         holder = source if given is None else given
         # The vertical velocity dominates a Voigt average, and is the one that surface waves resolve.
@@ -129,7 +128,7 @@ def _thickness_range(converted: xr.Dataset, std: xr.Variable, isotherm: float) -
         attributes = describe(
             "lithosphere_thickness",
             long_name=label,
-            isotherm=float(isotherm),
+            isotherm=isotherm,
             ancillary_variables=f"{name}_flag",
         )
         variables[name] = thickness.assign_attrs(attributes).variable

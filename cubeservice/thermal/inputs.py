@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cubeservice.cube.access import Cube, as_dataset, depth_of, is_number, raw_variable, variable
+from cubeservice.cube.access import Cube, as_dataset, depth_of, raw_variable, variable
 from cubeservice.cube.units import conversion, float_type
 from cubeservice.cube.variables import describe
 from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError, choose
@@ -20,6 +20,7 @@ from cubeservice.physics.laws.base import DEEPEST, SHALLOWEST
 WAVES = {"vs": "S", "vsv": "S", "vp": "P", "vpv": "P", "dvs": "S", "dvp": "P", "vsh": "S", "vph": "P"}
 VELOCITIES = tuple(WAVES)[:6]
 ISOTROPIC = {"S": "vs", "P": "vp"}
+_NODE = "_node"
 _VOIGT = {"vs": ("vsv", "vsh", voigt_shear), "vp": ("vpv", "vph", voigt_compressional)}
 
 
@@ -143,7 +144,7 @@ def reference_cube(name: str) -> xr.Dataset:
 
 def reference_velocity(reference: Any, wave: str, depth: xr.Variable) -> tuple[xr.Variable, float | None]:
     """The Voigt velocity (m/s) of a named model or a profile at depths in km, and its period."""
-    if is_number(reference) or not isinstance(reference, str | xr.Dataset | xr.DataArray):
+    if not isinstance(reference, str | xr.Dataset | xr.DataArray):
         raise ParameterError("reference= takes prem, ak135, or a 1-D model as an xarray object on depth.")
     name = ISOTROPIC[wave]
     profile = as_dataset(reference_cube(reference) if isinstance(reference, str) else reference, name)
@@ -161,20 +162,28 @@ def _profile_at(profile: xr.Dataset, name: str, depth: xr.Variable) -> xr.Variab
         raise InvalidCubeError(
             f"reference must be a profile along depth alone, but has dimensions {values.dims}."
         )
-    speeds = values.values.astype(float)
-    if not (2 < np.nanmax(speeds) < 20 and np.nanmax(nodes.values) < 6400):
-        raise InvalidCubeError(
-            f"reference has velocities up to {np.nanmax(speeds):g} km/s and depths down to "
-            f'{np.nanmax(nodes.values):g} km. If either is in metres, say so in its "units" attribute.'
-        )
-    order = downward(nodes.values)
+    columns = [xr.Variable(_NODE, column.data).astype(float) for column in (nodes, values)]
+    if any(column.chunks for column in columns):
+        columns = [column.chunk(-1) for column in columns]
+    else:
+        _check_profile(*(column.values for column in columns))
     return xr.apply_ufunc(
         _sample,
-        _upper_sides_raised(depth),
-        kwargs={"nodes": nodes.values[order], "speeds": speeds[order] * KM},
+        _upper_sides_raised(depth).to_base_variable(),
+        *columns,
+        input_core_dims=[[], [_NODE], [_NODE]],
         dask="parallelized",
         output_dtypes=[float],
     )
+
+
+def _check_profile(nodes: Array, speeds: Array) -> None:
+    fastest, deepest = (np.fmax.reduce(column, initial=0) for column in (speeds, nodes))
+    if not (2 < fastest < 20 and deepest < 6400):
+        raise InvalidCubeError(
+            f"reference has velocities up to {fastest:g} km/s and depths down to {deepest:g} km. "
+            'If either is in metres, say so in its "units" attribute.'
+        )
 
 
 def downward(depth: Array) -> Any:
@@ -196,7 +205,9 @@ def _upper_sides_raised(depth: xr.Variable) -> xr.Variable:
 
 
 def _sample(depth: Array, nodes: Array, speeds: Array) -> Array:
+    _check_profile(nodes, speeds)  # a lazy profile is first seen here
+    order = downward(nodes)
     # Rounding puts a float32 depth of 24.4 km on the step at 24.4 km.
-    inside = interpolate_profile(np.round(depth, 4), np.round(nodes, 4), speeds)
+    inside = interpolate_profile(np.round(depth, 4), np.round(nodes[order], 4), speeds[order] * KM)
     # Past the range of any law the profile need not reach: the sample is flagged for its depth.
     return np.where((depth * KM > DEEPEST) | (depth * KM < SHALLOWEST), 1.0, inside)

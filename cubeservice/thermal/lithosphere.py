@@ -1,22 +1,24 @@
 """The thermal lithosphere: the depth of an isotherm."""
 
 import json
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from cubeservice.cube.access import Cube, depth_of, is_number, raw_variable
+from cubeservice.cube.access import Cube, depth_of, like, raw_variable, whole_along
 from cubeservice.cube.flags import LithosphereFlag, flag_attributes
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import InvalidCubeError, ParameterError
+from cubeservice.errors import InvalidCubeError, ParameterError, number
 from cubeservice.physics.constants import KM, Array
 from cubeservice.physics.laws.base import DEEPEST
-from cubeservice.thermal.conditions import moho_depths
+from cubeservice.thermal.conditions import base_of_crust
 from cubeservice.thermal.inputs import downward
 from cubeservice.thermal.temperature import converts_velocity, stored_temperature, to_temperature
 
+ISOTHERMS = (1, 1999)  # °C: inside the range of a conversion
 _UNBRACKETED = int(LithosphereFlag.SHALLOWER_THAN_TOP | LithosphereFlag.DEEPER_THAN_BOTTOM)
 
 
@@ -30,23 +32,16 @@ def lithosphere_thickness(
     last valid sample. Velocity is converted with `conversion_options`, those of `to_temperature`; if the
     cube has both, variable="temperature" selects its own temperature.
     """
-    check_isotherm(isotherm)
+    isotherm = number("isotherm", isotherm, *ISOTHERMS, "°C")
     thermal = temperature_of(cube, mantle_only=True, **conversion_options)
     thickness, flag = isotherm_depth(
         thermal["temperature"], thermal["temperature_flag"], isotherm, bounds=bounds
     )
     name = "lithosphere_thickness"
-    thickness.attrs = describe(name, isotherm=float(isotherm), ancillary_variables=f"{name}_flag")
+    thickness.attrs = describe(name, isotherm=isotherm, ancillary_variables=f"{name}_flag")
     flag.attrs = flag_attributes(LithosphereFlag, name)
     attributes = continued(thermal, cube, "lithosphere", isotherm=isotherm, bounds=bounds)
     return xr.Dataset({name: thickness, f"{name}_flag": flag}, attrs=attributes)
-
-
-def check_isotherm(isotherm: Any) -> None:
-    if not (is_number(isotherm) and 0 < isotherm < 2000):
-        raise ParameterError(
-            f"isotherm={isotherm!r} must be a temperature between 0 and 2000 °C, such as 1300."
-        )
 
 
 def temperature_of(cube: Cube, *, mantle_only: bool = False, **options: Any) -> xr.Dataset:
@@ -65,7 +60,7 @@ def temperature_of(cube: Cube, *, mantle_only: bool = False, **options: Any) -> 
     source, temperature, stored = stored_temperature(cube)
     flag = xr.zeros_like(temperature, dtype=np.uint8) | stored
     if moho is not None:
-        crust = depth_of(source).variable < moho_depths(moho, temperature)
+        crust = depth_of(source).variable < base_of_crust(moho, temperature)
         temperature, flag = temperature.where(~crust), flag.where(~crust, np.uint8(8))
     attributes = provenance(source, "temperature", {"variable": "temperature", "moho": moho})
     attributes |= {
@@ -99,26 +94,23 @@ def continued(thermal: xr.Dataset, cube: Cube, product: str, **parameters: Any) 
 def isotherm_depth(
     temperature: xr.DataArray, flag: xr.DataArray, isotherm: Any, *, bounds: bool = False
 ) -> tuple[xr.DataArray, xr.DataArray]:
-    """Depth (km) and LithosphereFlag of an isotherm (°C): a number, or one for each of the cube's depths."""
+    """Depth (km) and LithosphereFlag of an isotherm (°C): a number, or a Variable along depth."""
     depth = depth_of(temperature)
-    if depth.ndim != 1 or not has_columns(temperature):
+    if not has_columns(temperature):
         raise InvalidCubeError(
             "The depth of an isotherm needs columns, with depth as a dimension. Select a range of depths "
             "rather than one, or grid a table of points first."
         )
     dim = depth.dims[0]
-    if temperature.chunks and len(temperature.variable.chunksizes[dim]) > 1:
-        temperature = temperature.chunk(dict.fromkeys(temperature.dims, "auto") | {dim: -1})
-    if temperature.chunks:
-        flag = flag.chunk(temperature.variable.chunksizes)
-    levels = {"depth": depth.values * KM, "isotherm": np.broadcast_to(isotherm, depth.shape).astype(float)}
+    temperature = whole_along(temperature, dim)
+    levels = [depth.variable * KM, xr.zeros_like(depth.variable) + isotherm]
     thickness, result_flag = xr.apply_ufunc(
         _isotherm_depth,
         temperature,
-        flag,
-        input_core_dims=[[dim], [dim]],
+        *(like(xr.DataArray(values), temperature).variable for values in (flag.variable, *levels)),
+        input_core_dims=[[dim]] * 4,
         output_core_dims=[[], []],
-        kwargs=levels | {"bounds": bool(bounds)},
+        kwargs={"bounds": bool(bounds)},
         dask="parallelized",
         output_dtypes=[temperature.dtype, np.uint8],
         keep_attrs="drop_conflicts",
@@ -129,8 +121,14 @@ def isotherm_depth(
 def has_columns(values: xr.DataArray) -> bool:
     """Whether depth runs along one dimension, with every sample on it at the same place."""
     dims = raw_variable(values, "depth").dims
-    places = [values[name] for name in ("latitude", "longitude") if name in values.coords]
-    return len(dims) == 1 and not any(dims[0] in place.dims for place in places)
+    places = [values[name].variable for name in ("latitude", "longitude") if name in values.coords]
+    return len(dims) == 1 and not any(_moves(place, dims[0]) for place in places)
+
+
+def _moves(place: xr.Variable, dim: Hashable) -> bool:
+    if dim not in place.dims:
+        return False
+    return dim != "depth" or place.chunks is not None or bool((place != place.isel({dim: 0})).any())
 
 
 def _isotherm_depth(

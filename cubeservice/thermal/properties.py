@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cubeservice.cube.access import Cube, is_number
+from cubeservice.cube.access import Cube
 from cubeservice.cube.flags import PropertyFlag, flag_attributes
 from cubeservice.cube.variables import describe
-from cubeservice.errors import ParameterError, choose
+from cubeservice.errors import ParameterError, choose, number
 from cubeservice.physics import sensitivity as derivatives
 from cubeservice.physics.constants import GPA, KM, ZERO_CELSIUS, Array
 from cubeservice.physics.laws.base import COLDEST, HOTTEST
@@ -71,10 +71,7 @@ def sensitivity(
     modulus in GPa for each percent of melt: 1 for spherical pockets, 10 for films. The `options` are
     those of `to_temperature`.
     """
-    if not (is_number(melt_softening) and 0 <= melt_softening <= 30):
-        raise ParameterError(
-            f"melt_softening={melt_softening!r} must be from 0 to 30 GPa per percent of melt."
-        )
+    melt_softening = number("melt_softening", melt_softening, 0, 30, "GPa per percent of melt")
     state = State.of(cube, wave, options | {"law": law})
     names = list(_SENSITIVITIES) if isinstance(state.conditions.law, MineralLaw) else ["temperature"]
     velocity = ISOTROPIC[state.conditions.wave].capitalize()
@@ -101,9 +98,9 @@ class State:
     @classmethod
     def of(cls, cube: Cube, wave: str | None, options: dict[str, Any]) -> "State":
         wave = wave if wave is None else choose("wave", wave, ISOTROPIC)
-        variable = options.pop("variable", None)
+        variable, reference = options.pop("variable", None), options.pop("reference", None)
         if converts_velocity(cube, variable):
-            conversion = Conversion.of(cube, variable, options.pop("reference", None), options)
+            conversion = Conversion.of(cube, variable, reference, options)
             converted, conditions = conversion.result(), conversion.conditions
             if wave and wave != conditions.wave:
                 other = settle(
@@ -118,6 +115,8 @@ class State:
                 converted.variables["temperature_flag"],
                 conditions,
             )
+        elif reference is not None:
+            raise ParameterError("reference would have no effect, because this starts from temperature.")
         else:
             source, temperature, flag = stored_temperature(cube)
             period = reference_period(source["temperature"], source)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from cubeservice.cube.access import decoded
+from cubeservice.cube.regrid import with_full_names
 from cubeservice.errors import InvalidCubeError
 
 
@@ -45,6 +47,7 @@ def _in_chunks(values: xr.Variable, chunks: Mapping[Any, tuple[int, ...]]) -> xr
 def broadcast_argument(value: Any, template: xr.DataArray, option: str) -> xr.DataArray:
     """An array argument on the dimensions of `template`: by label if it has labels, else as in NumPy."""
     if isinstance(value, xr.DataArray):
+        value = with_full_names(decoded(value), template)
         return aligned(value, template, option, value.dims)
     array: Any = value if hasattr(value, "shape") else np.asarray(value)
     if array.dtype.kind not in "fiu":

@@ -63,3 +63,17 @@ def test_geometry_on_the_sphere():
     assert latitude == pytest.approx([80, 90, 80]) and along[-1] == pytest.approx(6371 * np.radians(20))
     with pytest.raises(ParameterError, match="antipodal"):
         sphere.great_circle((10, 0), (-10, 180), 3)
+
+
+@pytest.mark.parametrize("longitude", [[-180, 180], [-180, 0, 180], [360, 0]])
+def test_a_map_of_a_few_nodes_that_spans_the_globe_covers_it(longitude):
+    source = xr.DataArray(np.full((2, len(longitude)), 40.0), {"latitude": [-90, 90], "longitude": longitude})
+    assert onto(source, places([0, 50, -70], [-120, 10, 150])).values == pytest.approx(40)
+
+
+def test_a_map_on_the_cubes_own_axes_is_never_matched_against_their_labels():
+    source = xr.DataArray([[1.0, 2], [3, 4]], {"lat": [0, 1], "lon": [0, 1]})
+    assert onto(source, source).values.tolist() == [[1, 2], [3, 4]]
+    projected = source.rename(lat="y", lon="x")
+    with pytest.raises(InvalidCubeError, match="neither match"):
+        onto(projected.isel(y=[1, 0]), projected)

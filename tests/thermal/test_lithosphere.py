@@ -1,3 +1,4 @@
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -74,7 +75,7 @@ def test_velocity_comes_before_the_cubes_own_temperature():
 def test_mistakes():
     with pytest.raises(ParameterError, match="would have no effect"):
         thickness(column([1] * 5), composition="arch")
-    with pytest.raises(ParameterError, match="between 0 and 2000"):
+    with pytest.raises(ParameterError, match="from 1 to 1999"):
         thickness(column([1] * 5), isotherm=2500)
     points = xr.Dataset(
         {"vs": ("point", [4.4, 4.5])}, {name: ("point", [50, 60]) for name in ("depth", "latitude")}
@@ -93,3 +94,27 @@ def test_cam2022_against_its_published_map(data):
     assert float(ours.notnull().mean()) == pytest.approx(0.98, abs=0.005)
     for latitude, longitude, expected in [(63, 27, 221), (55, 37, 245), (47, 1, 132)]:
         assert ours.sel(latitude=latitude, longitude=longitude) == pytest.approx(expected, abs=1)
+
+
+@pytest.mark.parametrize(
+    "method", ["lithosphere_thickness", "mechanical_thickness", "implied_heat_flow", "uncertainty"]
+)
+def test_a_lazy_depth_coordinate_is_not_computed(method, nothing_computes):
+    source = xr.Dataset({"vs": ("level", [4.7, 4.6, 4.4, 4.2, 4.2])}, {"depth": ("level", DEPTH)})
+    with nothing_computes():
+        lazy = getattr(source.chunk(2).thermo, method)()
+    xr.testing.assert_equal(lazy.compute(), getattr(source.thermo, method)())
+
+
+def test_a_profile_may_repeat_its_position_on_every_row():
+    source = column([600, 1000, 1400, 1450, 1500], latitude=("depth", [50] * 5))
+    assert thickness(source) == (137.5, 0)
+    with pytest.raises(InvalidCubeError, match="needs columns"):
+        thickness(source.assign(latitude=("depth", [50, 50, 51, 51, 51])))
+
+
+def test_joining_the_levels_merges_no_columns_and_splits_only_an_oversized_block():
+    source = cube(np.linspace(4.2, 4.6, 12), depth=DEPTH).chunk(depth=1, x=4)
+    assert source.thermo.lithosphere_thickness().chunksizes["x"] == (4, 4, 4)
+    with dask.config.set({"array.chunk-size": 80}):
+        assert max(source.thermo.lithosphere_thickness().chunksizes["x"]) == 2

@@ -303,3 +303,63 @@ def test_a_composition_cube_is_matched_by_depth_not_by_position():
     rocks = cs.composition_map(source["depth"].broadcast_like(source), {100: "arch", 200: "pgp"})
     result = temperature(source, composition=rocks.isel(depth=[1, 0]))
     np.testing.assert_allclose(result[0], temperature(source, composition="arch")[0], atol=0.05)
+
+
+GRID = xr.DataArray(
+    np.full((3, 7, 9), 4.5),
+    {"depth": [30, 35, 40], "latitude": np.linspace(0.1, 1.9, 7), "longitude": np.linspace(0.1, 1.9, 9)},
+    name="vs",
+)
+MOHO = xr.DataArray(np.full((3, 3), 35.0), {"latitude": [0, 1, 2], "longitude": [0, 1, 2]})
+
+
+@pytest.mark.parametrize(
+    "moho",
+    [
+        MOHO,
+        MOHO.expand_dims(band=[1]),
+        (MOHO * 10).astype("i2").assign_attrs(scale_factor=0.1),
+        MOHO.rename(latitude="lat", longitude="lon"),
+        np.full((7, 9), 35),
+    ],
+)
+def test_a_sample_on_an_interpolated_moho_is_mantle(moho):
+    assert flags(GRID, moho=moho) == np.broadcast_to([[[8]], [[0]], [[0]]], GRID.shape).tolist()
+
+
+def test_a_float32_depth_on_the_moho_is_mantle():
+    assert flags(cube([4.5], np.float32([24.3, 24.4])), moho=24.4) == [[8], [0]]
+
+
+def test_a_fill_value_in_a_moho_map_is_not_blended_into_its_neighbours():
+    holed = MOHO.copy()
+    holed[0, 0] = 999
+    assert not np.any(flags(GRID.sel(depth=[35, 40]), moho=holed))
+
+
+def test_a_moho_of_the_wrong_sign_is_refused_for_a_lazy_cube_too():
+    with pytest.raises(ParameterError, match="positive down"):
+        GRID.chunk().thermo.to_temperature(moho=-MOHO.where(MOHO.latitude > 0, 0))
+
+
+def test_composition_follows_a_map_of_names():
+    names = xr.DataArray([["arch", "tect"]] * 2, {"lat": [0, 2], "lon": [0, 2]})
+    result = temperature(GRID, composition=names)
+    assert result.dims == GRID.dims
+    for column, name in ((0, "arch"), (-1, "tect")):
+        np.testing.assert_allclose(
+            result[..., column], temperature(GRID, composition=name)[..., 0], atol=0.05
+        )
+    with pytest.raises(ParameterError, match='Did you mean "arch"'):
+        temperature(GRID, composition=names.where(names != "arch", "arhc"))
+
+
+def test_a_lazy_reference_is_not_read_until_the_result_is(nothing_computes):
+    profile = xr.DataArray([4.4, 4.4], {"depth": [0, 400]}).chunk(1)
+    relative = cube([0], name="dvs")
+    with nothing_computes():
+        lazy = temperature(relative.chunk(), reference=profile)
+    for result in (lazy, temperature(relative, reference=profile)):
+        np.testing.assert_allclose(result[:, 0], CORRECTED[:, 1], atol=0.6)
+    with pytest.raises(InvalidCubeError, match="in metres"):
+        temperature(relative.chunk(), reference=profile * 1000).compute()

@@ -41,5 +41,5 @@ def solidus_distance(cube: Cube, water: float = 0.01, **conversion_options: Any)
     flag = result["solidus_distance_flag"]
     explained = (flag & ~np.uint8(PropertyFlag.ABOVE_SOLIDUS | PropertyFlag.EXTRAPOLATED)) != 0
     within = explained | result["dry_solidus_distance"].notnull()
-    result[flag.name] = flag.where(within, np.uint8(PropertyFlag.OUTSIDE_DEPTH_RANGE))
+    result[flag.name] = flag.where(within, np.uint8(PropertyFlag.OUTSIDE_DEPTH_RANGE)).variable
     return credited(result, [HIRSCHMANN_2000, KATZ_2003])

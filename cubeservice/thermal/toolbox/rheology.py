@@ -8,12 +8,12 @@ import xarray as xr
 from cubeservice.cube.access import Cube, depth_of
 from cubeservice.cube.flags import LithosphereFlag, flag_attributes
 from cubeservice.errors import choose, number
-from cubeservice.physics.constants import KM, ZERO_CELSIUS, Array
+from cubeservice.physics.constants import KM, ZERO_CELSIUS, Array, Values
 from cubeservice.physics.earth import prem_pressure
 from cubeservice.physics.laws.base import DEEPEST
 from cubeservice.physics.rheology import FLOW_LAWS, GOETZE_1978, MPA, FlowLaw
 from cubeservice.physics.setting import Setting
-from cubeservice.thermal.lithosphere import continued, has_columns, isotherm_depth, temperature_of
+from cubeservice.thermal.lithosphere import continued, isotherm_depth, temperature_of
 from cubeservice.thermal.properties import State
 from cubeservice.thermal.toolbox.results import credited
 
@@ -60,9 +60,13 @@ def mechanical_thickness(
     law, parameters = _flow_law(flow_law, strain_rate)
     stress = number("strength", strength, *STRENGTHS, "MPa") * MPA
     thermal = temperature_of(cube, mantle_only=True, **conversion_options)
-    depth = depth_of(thermal).values if has_columns(thermal["temperature"]) else 0.0  # else refused below
-    pressure = prem_pressure(np.minimum(depth * KM, DEEPEST))
-    isotherm = law.temperature_at(stress, pressure, parameters["strain_rate"]) - ZERO_CELSIUS
+
+    def isotherm_at(depth: Array) -> Values:
+        pressure = prem_pressure(np.minimum(depth * KM, DEEPEST))
+        return law.temperature_at(stress, pressure, parameters["strain_rate"]) - ZERO_CELSIUS
+
+    depth = depth_of(thermal).variable.to_base_variable()
+    isotherm = xr.apply_ufunc(isotherm_at, depth, dask="parallelized", output_dtypes=[float])
     thickness, flag = isotherm_depth(
         thermal["temperature"], thermal["temperature_flag"], isotherm, bounds=bounds
     )

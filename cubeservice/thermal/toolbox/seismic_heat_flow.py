@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from cubeservice.cube.access import Cube, depth_of
+from cubeservice.cube.access import Cube, depth_of, whole_along
 from cubeservice.cube.flags import TemperatureFlag
 from cubeservice.cube.variables import POINT, describe
 from cubeservice.errors import choose, number
@@ -62,9 +62,8 @@ def implied_heat_flow(
     samples = temperature.where(~too_slow, np.inf)
     options = {"surface": surface, "conrad": conrad, "heat_production": heat_production}
     levels = [str(depth.dims[0])] if has_columns(temperature) and depth.dims != (POINT,) else []
-    if samples.chunks and levels:
-        samples = samples.chunk({levels[0]: -1})
-        depth = depth.compute()
+    for dim in levels:
+        samples, depth = whole_along(samples, dim), whole_along(depth, dim)
     places = samples.isel(dict.fromkeys(levels, 0), drop=True)
     # To an oceanic model the Moho is only a mask, which has been applied.
     crust = {"moho": moho} if name in CONTINENTAL_MODELS else {}
