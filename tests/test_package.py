@@ -1,3 +1,5 @@
+import importlib
+import pkgutil
 import subprocess
 import sys
 
@@ -20,3 +22,12 @@ def test_every_public_name_resolves_and_is_documented():
     for module in (cs, cs.seismic):
         for name in set(module.__all__) - {"__version__"}:
             assert getattr(module, name).__doc__, name
+
+
+def test_seismic_offers_all_that_its_methods_export():
+    methods = [
+        importlib.import_module(module.name)
+        for module in pkgutil.iter_modules(cs.seismic.__path__, "cubeservice.seismic.")
+        if module.ispkg
+    ]
+    assert cs.seismic.__all__ == sorted(name for method in methods for name in method.__all__)

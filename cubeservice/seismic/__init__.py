@@ -12,19 +12,29 @@ if TYPE_CHECKING:
     from cubeservice.seismic.surface_waves import *  # noqa: F403
     from cubeservice.seismic.tomography import *  # noqa: F403
 
-_METHODS = ("surface_waves", "tomography", "stacking", "pn")
+_METHODS = {
+    "pn": ("pn_cube", "search_rocks", "time_terms"),
+    "stacking": ("mode_seismograms", "pick_modes", "stack_array"),
+    "surface_waves": ("dispersion", "invert_dispersion", "invert_modes", "split_path_average"),
+    "tomography": (
+        "invert_paths",
+        "invert_paths_3d",
+        "path_constraints",
+        "predict_paths",
+        "resolution_test",
+        "tradeoff_curve",
+    ),
+}
+_HOMES = {name: method for method, names in _METHODS.items() for name in names}
 
-
-def _public() -> dict[str, Any]:
-    modules = [importlib.import_module(f"{__name__}.{method}") for method in _METHODS]
-    return {name: getattr(module, name) for module in modules for name in module.__all__}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__all__":
-        return sorted(_public())
-    for method in _METHODS if name not in _METHODS and not name.startswith("_") else ():
-        module = importlib.import_module(f"{__name__}.{method}")
-        if name in module.__all__:
-            return getattr(module, name)
-    raise AttributeError(name)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -13,12 +13,10 @@ from cubeservice.physics.inverse.mineral_kernel import Constants, solve_minerals
 from cubeservice.physics.inverse.pressure_kernel import LATTICE, interpolate_pressures
 from cubeservice.physics.inverse.screen import (
     ABOVE_SOLIDUS,
-    CRUST,
     CRUSTAL_VELOCITY,
     EXTRAPOLATED,
     NO_DATA,
     NO_TEMPERATURE,
-    OUTSIDE,
     TOO_FAST,
     TOO_SLOW,
     sample_flag,
@@ -33,7 +31,7 @@ from cubeservice.physics.solidus import dry_solidus
 
 Converted = tuple[Array, NDArray[np.uint8]]
 
-_SLAB = 32768  # samples whose temporaries fit in the second-level cache
+_SLAB = 32768  # samples whose temporaries stay in cache
 _WORTH_A_LATTICE = 2**18  # samples in the whole cube
 _BRACKET = 0.05  # K
 _tables: Callable[..., InverseTables] = per_level(build_tables)
@@ -144,13 +142,15 @@ def _finish(
     temperature: Array,
     flags: Any,
 ) -> None:
+    """Flags and °C. Each loop touches few enough arrays for the compiler to vectorise it."""
     for i in range(len(velocity)):
         flag = ABOVE_SOLIDUS if kelvin[i] > solidus[i] else 0
         flag = TOO_SLOW if kelvin[i] == np.inf else flag
         flag = TOO_FAST if kelvin[i] == -np.inf else flag
-        flag = sample_flag(
-            velocity[i], depth[i], moho[i], crustal_velocity, flag | EXTRAPOLATED * extrapolated[i]
-        )
-        flag = NO_DATA if (kelvin[i] != kelvin[i]) & (flag != OUTSIDE) & (flag != CRUST) else flag
-        flags[i] = flag
-        temperature[i] = np.nan if flag & NO_TEMPERATURE else kelvin[i] - ZERO_CELSIUS
+        flag |= EXTRAPOLATED if extrapolated[i] else 0
+        flags[i] = flag if kelvin[i] == kelvin[i] else NO_DATA
+    for i in range(len(velocity)):
+        flags[i] = sample_flag(velocity[i], depth[i], moho[i], crustal_velocity, flags[i])
+    for i in range(len(velocity)):
+        celsius = kelvin[i] - ZERO_CELSIUS
+        temperature[i] = np.nan if flags[i] & NO_TEMPERATURE else celsius
