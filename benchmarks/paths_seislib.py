@@ -1,28 +1,35 @@
 """seismic.invert_paths beside seislib: the time on the same Alpine paths, and the misfit of paths left out.
 
 Run from the repository's root, with CUBESERVICE_TEST_DATA set and seislib installed:
-python -m benchmarks.paths_seislib
+python -m benchmarks.paths_seislib [SET]
 
-Our time includes choosing the smoothing and removing outliers. seislib is timed for one solution, and is
-given the roughness damping that does best on the very paths that it is judged by.
+Times are CPU time. Ours includes choosing the smoothing and removing outliers. seislib is timed for one
+solution, and is given the roughness damping that does best on the very paths that it is judged by.
 """
 
 import os
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from seislib.tomography import SeismicTomography
 
 from benchmarks.paths_accuracy import split
 from cubeservice import seismic
 from cubeservice.cube.sphere import RADIUS
 
-CASES = [("AN_RR_joint", 10), ("AN_RR_joint", 20), ("AN_RR_joint", 30), ("eastalps", 20)]
-CELLS = (0.25, 0.15)  # degrees
-DAMPINGS = np.logspace(-4, 0, 17)
+CASES = [  # set, period (s), cell (degrees)
+    ("AN_RR_joint", 10, 0.25),
+    ("AN_RR_joint", 20, 0.25),
+    ("AN_RR_joint", 20, 0.15),
+    ("AN_RR_joint", 30, 0.25),
+    ("eastalps", 20, 0.25),
+]
+DAMPINGS = np.logspace(-3.5, -0.5, 13)
 
 
 def peer(paths: pd.DataFrame, everything: pd.DataFrame, cell: float) -> SeismicTomography:
@@ -31,9 +38,8 @@ def peer(paths: pd.DataFrame, everything: pd.DataFrame, cell: float) -> SeismicT
     bounds = {"latmin": latitudes.min() - cell, "latmax": latitudes.max() + 2 * cell}
     bounds |= {"lonmin": longitudes.min() - cell, "lonmax": longitudes.max() + cell}
     tomography = SeismicTomography(cell_size=cell, verbose=False, **bounds)
-    tomography.add_data(
-        data=paths[["lat1", "lon1", "lat2", "lon2", "velocity"]].to_numpy() * [1, 1, 1, 1, 1e3]
-    )
+    in_metres = paths[["lat1", "lon1", "lat2", "lon2", "velocity"]].to_numpy() * [1, 1, 1, 1, 1e3]
+    tomography.add_data(data=np.ascontiguousarray(in_metres))
     tomography.compile_coefficients()
     return tomography
 
@@ -41,9 +47,9 @@ def peer(paths: pd.DataFrame, everything: pd.DataFrame, cell: float) -> SeismicT
 def best_time(work: Callable[[], object], repeats: int = 2) -> float:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 
@@ -55,9 +61,9 @@ def compare(used: pd.DataFrame, left_out: pd.DataFrame, cell: float) -> str:
     known = residuals.notna().to_numpy()
 
     fitted, forward = peer(used, everything, cell), peer(left_out, everything, cell).A
-    misfits = []
+    matrix, misfits = sparse.csr_matrix(fitted.A), []
     for damping in DAMPINGS:
-        slowness = 1e3 * forward @ fitted.solve(rdamp=damping)
+        slowness = 1e3 * forward @ fitted.solve(A=matrix, rdamp=damping)
         misfits.append(
             np.sqrt(np.mean((left_out["length"] * (1 / left_out["velocity"] - slowness))[known] ** 2))
         )
@@ -73,7 +79,7 @@ def compare(used: pd.DataFrame, left_out: pd.DataFrame, cell: float) -> str:
 
 
 if __name__ == "__main__":
-    for name, period in CASES:
-        parts = split(Path(os.environ["CUBESERVICE_TEST_DATA"]), name, period)
-        for size in CELLS if period == 20 else CELLS[:1]:
+    for name, period, size in CASES:
+        if name in sys.argv[1:] or len(sys.argv) == 1:
+            parts = split(Path(os.environ["CUBESERVICE_TEST_DATA"]), name, period)
             print(f"{name} {period} s, {size}°: {compare(*parts, size)}", flush=True)

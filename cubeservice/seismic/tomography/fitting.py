@@ -11,7 +11,7 @@ from cubeservice.seismic.tomography.integration import Indices
 from cubeservice.seismic.tomography.settings import Settings
 from cubeservice.seismic.tomography.solver import Equations, Solver, Strength
 
-MAD_TO_STD = 1.4826
+_MAD_TO_STD = 1.4826
 _SMOOTHING_RANGE = (0.02, 1e5)
 _FIRST_SMOOTHING = 10.0
 _FEWEST_PASSES, _MOST_PASSES = 3, 10
@@ -148,11 +148,9 @@ class _Passes:
         return Strength(smoothing, smoothing * self.damping_ratio)
 
     def _robust_weights(self) -> Array:
-        return (
-            self.weights / np.maximum(1, self._scores() / _SUSPECT)
-            if self.settings.outliers
-            else self.weights
-        )
+        if not self.settings.outliers:
+            return self.weights
+        return self.weights / np.maximum(1, self._scores() / _SUSPECT)
 
     def _scores(self) -> Array:
         """The residuals in standard deviations."""
@@ -204,7 +202,7 @@ def _estimated_std(residuals: Array, data: Data) -> Array:
     if data.kinds is None or not (overall := _scatter(residuals / std)):
         return std
     by_kind = pd.Series(np.abs(residuals / std)).groupby(data.kinds)
-    ratios = np.clip(MAD_TO_STD * by_kind.transform("median").to_numpy() / overall, 0.3, 30)
+    ratios = np.clip(_MAD_TO_STD * by_kind.transform("median").to_numpy() / overall, 0.3, 30)
     return std * np.where(by_kind.transform("size") >= _ENOUGH_RESIDUALS, ratios, 1)
 
 
@@ -220,7 +218,7 @@ def _error_exponent(residuals: Array, lengths: Array) -> float:
 
 def _scatter(values: Array) -> float:
     """The standard deviation about zero, blind to outliers."""
-    return MAD_TO_STD * float(np.median(np.abs(values)))
+    return _MAD_TO_STD * float(np.median(np.abs(values)))
 
 
 def _squares(*arrays: np.ndarray) -> float:

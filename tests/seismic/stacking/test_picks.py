@@ -5,7 +5,7 @@ import xarray as xr
 import cubeservice as cs
 from cubeservice import seismic
 from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError
-from cubeservice.seismic.stacking.picks import PickFlag
+from cubeservice.seismic.stacking.tracking import PickFlag
 from tests.seismic.stacking.conftest import DISTANCES
 from tests.seismic.stacking.pulses import PERIOD, PHASE, packets
 
