@@ -50,7 +50,6 @@ Name = Annotated[str, Path(description="A catalog entry.", examples=["europe_sam
 Show = Annotated[str | None, Query(description="The variable to return; by default the entry's main one.")]
 Level = Annotated[float | None, Query(allow_inf_nan=False, description="The nearest level is given.")]
 ColourLimit = Annotated[float | None, Query(ge=-_LARGEST_LIMIT, le=_LARGEST_LIMIT, description="For PNG.")]
-End = Annotated[str, Query(description="latitude,longitude in degrees.", examples=["45,0", "60,25"])]
 Isotherm = Annotated[float | None, Query(ge=ISOTHERM.minimum, le=ISOTHERM.maximum, description=ISOTHERM.help)]
 
 router = APIRouter(responses=_PROBLEMS)
@@ -149,8 +148,8 @@ async def get_section(
     request: Request,
     service: Served,
     name: Name,
-    start: End,
-    end: End,
+    start: Annotated[str, Query(description="latitude,longitude in degrees.", examples=["45,0"])],
+    end: Annotated[str, Query(description="latitude,longitude in degrees.", examples=["60,25"])],
     samples: Annotated[int | None, Query(ge=2, le=MOST_SAMPLES)] = None,
     isotherm: Isotherm = None,
     show: Show = None,

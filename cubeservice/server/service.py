@@ -20,9 +20,11 @@ from cubeservice.catalog.drivers import DerivedSource, Source
 from cubeservice.errors import CubeServiceError, ParameterError
 from cubeservice.products import get_product
 from cubeservice.server.failures import reading
+from cubeservice.server.memory import release_freed_memory
 from cubeservice.server.views import View, Views
 
 _REFRESH_SECONDS = 1.0
+_RELEASE_SECONDS = 2.0
 _BYTES_PER_ITEM = 500  # what the cache spends on a reply besides its content
 
 
@@ -45,7 +47,7 @@ class Service:
         self._requests = ThreadPoolExecutor(max(CPU_COUNT, 2), "request")
         self._chunks = ThreadPoolExecutor(CPU_COUNT, "chunk")
         self._views = Views(catalog, self._chunks)
-        self._refreshed = 0.0
+        self._refreshed = self._released = 0.0
 
     def close(self) -> None:
         for pool in (self._requests, self._chunks):
@@ -92,8 +94,14 @@ class Service:
             reply = await asyncio.wrap_future(work)
             with suppress(ValueError):  # larger than the whole cache
                 self.replies[etag] = reply
+            self._release_now_and_then()
         self.served_names.add(entry.name)
         return Response(reply.content, media_type=reply.media_type, headers={"ETag": etag, **reply.headers})
+
+    def _release_now_and_then(self) -> None:
+        if time.monotonic() - self._released > _RELEASE_SECONDS:
+            self._released = time.monotonic()
+            self._chunks.submit(release_freed_memory)
 
 
 def _version_of(entry: Source) -> str:

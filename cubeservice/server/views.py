@@ -3,7 +3,7 @@
 import json
 import math
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -86,8 +86,9 @@ class View:
         source = self.derivation.source
         limits.check_reading(_samples_spanned(source, early))
         part = source.isel(early)
-        if _samples_spanned(part, {}) <= _SAMPLES_IN_ONE_PIECE:
-            part = part.chunk(-1)  # a product sets itself up anew for every chunk
+        if early and not late and _samples_spanned(part, {}) <= _SAMPLES_IN_ONE_PIECE:
+            # On so few samples, Dask's bookkeeping would take twice as long as the product itself.
+            part = self.computed(part.drop_vars(self._unused_variables))
         derived = self.derivation.of(part) if early else self.cube
         return self.computed(derived[names].isel(late))
 
@@ -110,6 +111,15 @@ class View:
         levels = max(self.cube.sizes.get("depth", 1), cube.sizes.get("depth", 1))
         limits.check_reply(levels * len(stencil.rows), "Ask for fewer samples or depths.")
         return self.computed(stencil.gather(cube))
+
+    @cached_property
+    def _unused_variables(self) -> list[Hashable]:
+        """The source's variables that the product's graph never reads, such as vp beside vs."""
+        assert self.derivation is not None
+        layers = getattr(self.cube.__dask_graph__(), "layers", {})
+        lazy = {name: values.data.name for name, values in self.derivation.source.items() if values.chunks}
+        unused = [name for name, layer in lazy.items() if layer not in layers]
+        return unused if len(unused) < len(lazy) else []
 
     @cached_property
     def _shared_dims(self) -> set[str]:

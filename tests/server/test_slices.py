@@ -112,6 +112,16 @@ def test_a_profile_reads_only_the_chunks_beneath_it(get, catalog, monkeypatch):
     assert catalog["pacific"].to_dask().vs.data.numblocks[1:] != (1, 1)
 
 
+def test_a_map_reads_only_the_variable_that_it_converts(get, monkeypatch):
+    get("cam2022_temperature")
+    read, fetch = set(), ChunkReader.fetch
+    monkeypatch.setattr(
+        ChunkReader, "fetch", lambda self, *rest: read.add(self.layout.folder) or fetch(self, *rest)
+    )
+    get("cam2022_temperature/map", depth=275)
+    assert read == {"vs"}
+
+
 def test_downloads_hold_what_the_reply_does(get, tmp_path):
     query = {"latitude": 50, "longitude": 10}
     values = get("cam2022_temperature/profile", **query)["values"]
