@@ -126,6 +126,14 @@ def test_a_grid_with_gaps(saved):
     assert_same(opened(saved(rows(cube).dropna())), cube)
 
 
+def test_a_gap_across_the_grid_stays_a_gap_but_a_coarse_margin_is_none(saved):
+    for longitude in (range(100, 112), [94, 96, 98, *range(100, 112)]):
+        cube = model(longitude=longitude)
+        cube.vs.values[0, 0, 0] = np.nan
+        cube = cube.where((cube.longitude != 105) | (len(longitude) > 12))
+        assert_same(opened(saved(rows(cube).dropna())), cube)
+
+
 def test_noise_that_differs_from_row_to_row(saved):
     frame = rows(model())
     frame[["longitude", "latitude", "depth"]] += np.random.default_rng(0).uniform(-1e-4, 1e-4, (60, 3))

@@ -43,7 +43,7 @@ def settle_depth(data: xr.Dataset, reading: Reading) -> xr.Dataset:
         raise reading.damaged(f"{called(axis)} holds no numbers.")
     ends = np.array([np.nanmin(values), np.nanmax(values)], float)
     scale = _scale(axis, float(np.abs(ends).max()), data, reading)
-    origin, sign = _direction(*ends * scale, axis, reading)
+    origin, sign = _direction(ends[0] * scale, ends[1] * scale, axis, reading)
     top, bottom = np.sort(origin + sign * scale * ends)
     if top < -_HIGHEST or bottom > RADIUS + _HIGHEST:
         raise reading.ambiguous(

@@ -13,7 +13,7 @@ from cubeservice.errors import LimitError
 from cubeservice.io import limits
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading
-from cubeservice.io.rules.nodes import eastward, is_evenly_spaced, merged, snapped, wrapped
+from cubeservice.io.rules.nodes import completed, eastward, is_evenly_spaced, merged, snapped, wrapped
 from cubeservice.io.rules.ordering import GRID_AXES, order_axes
 from cubeservice.io.rules.repeats import resolve_repeats
 from cubeservice.io.vocabulary import quantity_named
@@ -142,7 +142,20 @@ def _is_grid(axes: dict[str, _Axis]) -> bool:
     return bool(is_even and not repeated and places >= max(_SPARSE * visits.size, _ROWS_PER_LINE * lines))
 
 
+def _with_lost_lines(axis: _Axis) -> _Axis:
+    nodes = completed(axis.nodes)
+    return (
+        axis
+        if len(nodes) == len(axis.nodes)
+        else _Axis(nodes, np.searchsorted(nodes, axis.nodes)[axis.codes])
+    )
+
+
 def _as_grid(table: xr.Dataset, axes: dict[str, _Axis], reading: Reading) -> xr.Dataset:
+    if _share(axes) < 1:
+        axes = axes | {
+            name: _with_lost_lines(axes[name]) for name in ("latitude", "longitude") if name in axes
+        }
     nodes = {name: axis.nodes for name, axis in axes.items()}
     size = math.prod(map(len, nodes.values()))
     if size > limits.GRID_NODES or (size > 10**7 and _share(axes) < 0.01):

@@ -70,6 +70,22 @@ def eastward(longitude: Array, scattered: bool = False) -> Array:
     return np.where(longitude <= nodes[widest], np.round(longitude + 360, 10), longitude)
 
 
+def completed(nodes: Array) -> Array:
+    """An evenly spaced axis with the lines that gaps have removed put back.
+
+    Wide steps in a run, or at an end, are the coarse margin of an uneven grid, and are left alone.
+    """
+    if len(nodes) < 4 or not is_evenly_spaced(nodes):
+        return nodes
+    steps = np.diff(nodes)
+    counts = np.round(steps / steps.min()).astype(int)
+    wide = counts > 1
+    if wide[0] or wide[-1] or (wide[1:] & wide[:-1]).any() or counts.sum() > 4 * len(nodes):
+        return nodes
+    lost = [np.linspace(nodes[at], nodes[at + 1], counts[at] + 1)[1:-1] for at in np.flatnonzero(wide)]
+    return np.sort(np.concatenate([nodes, *(np.round(line, 10) for line in lost)]))
+
+
 def is_evenly_spaced(nodes: Array) -> bool:
     """Whether sorted values are whole steps apart, most of them one step."""
     steps = np.diff(nodes)

@@ -17,7 +17,7 @@ from cubeservice.io.text.cells import MISSING, is_number, split
 from cubeservice.io.text.layout import COMMENT, TOUCHING, Layout, trailing_comment
 
 _BLOCK_BYTES = 2**22
-_COMPILED_BYTES = 2**26  # for a smaller table, loading the compiled parser takes longer than it saves
+_COMPILED_BYTES = 2**27  # for a smaller table, loading the compiled parser takes longer than it saves
 _THREADS = 4  # the parser releases the GIL, but not for long enough to feed more
 
 
