@@ -57,7 +57,7 @@ def decoded(values: xr.DataArray) -> xr.DataArray:
 def depth_of(cube: Cube) -> xr.DataArray:
     """Depth in km, positive down, as float64 on the caller's own coordinates."""
     raw = raw_variable(cube, "depth")
-    depth = in_table_units(raw.astype(float), "depth")
+    depth = in_table_units(raw.astype(float) if raw.dtype.kind in "fiu" else raw, "depth")
     return -depth if str(raw.attrs.get("positive", "")).lower() == "up" else depth
 
 

@@ -77,6 +77,8 @@ def onto(source: xr.DataArray, cube: Cube, *, nearest: bool = False, label: str 
             f"{label} has dimensions {source.dims}, which neither match the cube's nor form a grid. Give "
             "both of them coordinates named latitude and longitude; scattered points must be gridded first."
         )
+    if not source.sizes["latitude"] * source.sizes["longitude"]:
+        raise InvalidCubeError(f"{label} is empty. A slice must run the same way as its axis.")
     rows, latitudes = ascending(variable(source, "latitude").values)
     columns, longitudes = eastward(variable(source, "longitude").values)
     grid = source.reset_coords(drop=True).drop_vars(_HORIZONTAL).rename(latitude="_row", longitude="_column")

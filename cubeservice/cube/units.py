@@ -69,6 +69,11 @@ def conversion(units: object, name: str, label: str | None = None) -> tuple[floa
     )
 
 
+def measures(units: object, name: str) -> bool:
+    """Whether `units` is stated, and is a unit of the table's variable `name`."""
+    return any(_plain(str(units or "")) in spellings.split() for spellings in _FACTORS[VARIABLES[name].units])
+
+
 def in_table_units(values: xr.DataArray, name: str, label: str | None = None) -> xr.DataArray:
     """`values` as floats in the table's unit for `name`, lazily, with no attributes."""
     scale, offset = conversion(values.attrs.get("units"), name, label)

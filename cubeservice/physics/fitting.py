@@ -13,6 +13,7 @@ from cubeservice.physics.sensitivity import temperature_slope
 
 _NUDGE = 1e-3  # of a parameter's plausible change
 _PULL = 0.2
+_NEWTON_STEPS, _SETTLED = 12, 0.01  # count, K
 _FLATTEST = -0.01  # m/s/K; a trial law that is flatter, or rises, still has to give a finite misfit
 
 
@@ -32,11 +33,28 @@ class Constraints(NamedTuple):
 def predict(law: Law, data: Constraints, wave: str, frequency: float | None) -> Array:
     """Temperature from velocity, continued along the tangent past 0 and 2000 °C so that it has a slope."""
     state = (data.pressure, data.depth, wave, frequency)
-    root = find_temperature(law, data.velocity, *state)
+    root = _near_known(law, data, wave, frequency)
     end = np.clip(np.nan_to_num(root, nan=HOTTEST), COLDEST, HOTTEST)
     with np.errstate(all="ignore"):
         beyond = (data.velocity - law.velocity(end, *state)) / _slope(law, end, state)
     return np.where(np.isfinite(root), root, end + np.nan_to_num(beyond))
+
+
+def _near_known(law: Law, data: Constraints, wave: str, frequency: float | None) -> Array:
+    """`find_temperature`, shortened by Newton's method from the known temperatures wherever that settles."""
+    root, around = data.temperature, np.array([[-1], [0], [1]])
+    for _ in range(_NEWTON_STEPS):
+        with np.errstate(all="ignore"):
+            colder, here, hotter = law.velocity(root + around, data.pressure, data.depth, wave, frequency)
+            wanted = root + (data.velocity - here) / np.minimum((hotter - colder) / 2, _FLATTEST)
+        previous, root = root, np.clip(wanted, COLDEST, HOTTEST)
+        if (settled := np.abs(root - previous) < _SETTLED).all():
+            break
+    root = np.select([wanted < COLDEST, wanted > HOTTEST], [-np.inf, np.inf], root)
+    if not settled.all():
+        rest = data.select(~settled)
+        root[~settled] = find_temperature(law, rest.velocity, rest.pressure, rest.depth, wave, frequency)
+    return root
 
 
 def _slope(law: Law, temperature: Array, state: tuple[Any, ...]) -> Array:
@@ -49,13 +67,11 @@ def fit_law(
     data: Constraints,
     wave: str,
     frequency: float | None,
-    guess: Law | None = None,
 ) -> Law:
     """The law with the parameters `names` fitted by least squares in temperature.
 
     Each is drawn back to its starting value as if that were one more datum, with five times the
     parameter's plausible change as its error. That settles only what the data leave open.
-    The search begins at `guess`, which saves steps and does not move the minimum.
     """
     from scipy.optimize import least_squares
 
@@ -88,6 +104,7 @@ def fit_law(
             ]
         )
 
-    first = (np.array([(guess or law).free_parameters()[name][0] for name in names]) - start) / change
     with np.errstate(all="ignore"):
-        return trial(least_squares(residuals, first, jacobian, ftol=1e-5, max_nfev=60).x)
+        return trial(
+            least_squares(residuals, np.zeros(len(names)), jacobian, ftol=1e-5, xtol=1e-4, max_nfev=60).x
+        )

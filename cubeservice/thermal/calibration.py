@@ -159,7 +159,7 @@ def _misfit(
         fold = np.where(site >= 0, site % MOST_FOLDS, -1)
         misses = []
         for out in np.unique(fold[fold >= 0]):
-            blind = fit_law(conditions.law, names, data.select(fold != out), *signal, guess=law)
+            blind = fit_law(conditions.law, names, data.select(fold != out), *signal)
             misses.append(predict(blind, data.select(fold == out), *signal) - data.temperature[fold == out])
         errors, how = np.concatenate(misses), f"on {sites} sites left out in turn"
     return float(np.sqrt(np.mean(errors**2))), how

@@ -51,7 +51,9 @@ def varies(composition: Any) -> bool:
     if isinstance(composition, Composition):
         composition = vars(composition)
     if isinstance(composition, Mapping) and not isinstance(composition, xr.Dataset):
-        return any(np.ndim(part) or isinstance(part, xr.DataArray) for part in composition.values())
+        return any(
+            isinstance(part, list | tuple | xr.DataArray) or np.ndim(part) for part in composition.values()
+        )
     return isinstance(composition, xr.Dataset | xr.DataArray)
 
 

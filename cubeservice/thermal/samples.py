@@ -49,7 +49,10 @@ def broadcast_argument(value: Any, template: xr.DataArray, option: str) -> xr.Da
     if isinstance(value, xr.DataArray):
         value = with_full_names(decoded(value), template)
         return aligned(value, template, option, value.dims)
-    array: Any = value if hasattr(value, "shape") else np.asarray(value)
+    try:
+        array: Any = value if hasattr(value, "shape") else np.asarray(value)
+    except ValueError:  # rows of unequal length
+        array = np.asarray(None)
     if array.dtype.kind not in "fiu":
         raise InvalidCubeError(f"{option} must be a number or an array of numbers, not {value!r:.80}.")
     trailing = template.dims[template.ndim - array.ndim :] if array.ndim <= template.ndim else None

@@ -8,7 +8,7 @@ import xarray as xr
 
 from cubeservice.cube.access import Cube, as_dataset, raw_variable
 from cubeservice.cube.flags import TemperatureFlag, flag_attributes
-from cubeservice.cube.units import in_table_units
+from cubeservice.cube.units import in_table_units, measures
 from cubeservice.cube.variables import describe
 from cubeservice.errors import InvalidCubeError, choose
 from cubeservice.physics.constants import KM, Array
@@ -116,7 +116,7 @@ def converts_velocity(cube: Cube, variable: str | None) -> bool:
 
 
 def _has_temperature_units(cube: Cube) -> bool:
-    return isinstance(cube, xr.DataArray) and cube.attrs.get("units") in ("degC", "K")
+    return isinstance(cube, xr.DataArray) and measures(cube.attrs.get("units"), "temperature")
 
 
 def stored_temperature(cube: Cube) -> tuple[xr.Dataset, xr.DataArray, xr.Variable]:

@@ -43,6 +43,7 @@ def test_the_first_crossing_beneath_the_coldest_shallow_sample(values, expected,
         source.isel(depth=[2, 0, 4, 1, 3]),
         source.temperature,
         kelvin,
+        source.temperature.rename(None).assign_attrs(units="degrees Celsius"),
     ):
         assert thickness(twin) == pytest.approx((expected, flag), nan_ok=True)
     assert thickness(source, bounds=True) == pytest.approx((bound, flag), nan_ok=True)

@@ -14,6 +14,12 @@ from tests.thermal.oracle import cube
 CORRECTED = np.array([[1307, 1134, 857], [1423, 1250, 985], [1664, 1491, 1247]])
 AS_PRINTED = np.array([[1092, 973, 774], [1190, 1070, 881], [1390, 1270, 1097]])
 CLEAN = cube([4.2, 4.4, 4.6])
+GRID = xr.DataArray(
+    np.full((3, 7, 9), 4.5),
+    {"depth": [30, 35, 40], "latitude": np.linspace(0.1, 1.9, 7), "longitude": np.linspace(0.1, 1.9, 9)},
+    name="vs",
+)
+MOHO = xr.DataArray(np.full((3, 3), 35.0), {"latitude": [0, 1, 2], "longitude": [0, 1, 2]})
 
 
 def temperature(source, **options):
@@ -279,6 +285,10 @@ def test_the_attributes_are_enough_to_compute_it_again():
         (CLEAN, {"frequency": 50}, ParameterError, "period of 50 s"),
         (CLEAN, {"pressure": 3e9}, ParameterError, "in GPa"),
         (CLEAN, {"pressure": [1, 2]}, InvalidCubeError, "does not broadcast"),
+        (CLEAN, {"pressure": [[1], [2, 3]]}, InvalidCubeError, "array of numbers"),
+        (CLEAN, {"composition": {"olivine": [1, [2]]}}, InvalidCubeError, "array of numbers"),
+        (CLEAN.assign_coords(depth=list("abc")), {}, UnitError, "astype"),
+        (GRID, {"moho": MOHO.sel(latitude=slice(2, 0))}, InvalidCubeError, "is empty"),
         (CLEAN, {"moho": -35}, ParameterError, "positive down"),
         (CLEAN, {"moho": "moho.nc"}, ParameterError, "open_cube"),
         (cube([8], name="vp"), {"law": "yamauchi2016"}, ParameterError, "S waves only"),
@@ -303,14 +313,6 @@ def test_a_composition_cube_is_matched_by_depth_not_by_position():
     rocks = cs.composition_map(source["depth"].broadcast_like(source), {100: "arch", 200: "pgp"})
     result = temperature(source, composition=rocks.isel(depth=[1, 0]))
     np.testing.assert_allclose(result[0], temperature(source, composition="arch")[0], atol=0.05)
-
-
-GRID = xr.DataArray(
-    np.full((3, 7, 9), 4.5),
-    {"depth": [30, 35, 40], "latitude": np.linspace(0.1, 1.9, 7), "longitude": np.linspace(0.1, 1.9, 9)},
-    name="vs",
-)
-MOHO = xr.DataArray(np.full((3, 3), 35.0), {"latitude": [0, 1, 2], "longitude": [0, 1, 2]})
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def _cell_areas(field: xr.DataArray) -> xr.DataArray:
     """In proportion to the area of each cell of a grid, which may be uneven; otherwise 1."""
     area = xr.DataArray(1.0)
     for axis in ("latitude", "longitude"):
-        if axis in field.indexes and field.sizes[axis] > 1:
+        if axis in field.indexes and field.sizes.get(axis, 0) > 1:
             nodes = np.radians(variable(field, axis).values, dtype=float)
             width = np.abs(np.gradient(np.unwrap(nodes) if axis == "longitude" else nodes))
             area = area * xr.DataArray(width * np.cos(nodes) if axis == "latitude" else width, dims=axis)

@@ -112,3 +112,9 @@ def test_unlike_quantities_have_a_line_but_no_bias():
 def test_mistakes_name_their_fix(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_stacked_grid_is_a_table_of_points():
+    vp = xr.DataArray([[7.9, 8.0], [8.1, 8.3]], {"latitude": [0, 60], "longitude": [0, 1]})
+    model = xr.Dataset({"vp": vp, "vs": 4.5 * (vp / 8) ** 1.7}).stack(point=["latitude", "longitude"])
+    assert model.thermo.velocity_ratio()["slope"].item() == pytest.approx(1.7)

@@ -130,7 +130,7 @@ def test_the_result_says_how_it_was_made_and_what_is_unconfirmed():
         (scalar(heat_flow=60), {"model": "chapman"}, ParameterError, 'Did you mean "chapman1986"'),
         (scalar(heat_flow=60), {"plate_thickness": 95}, ParameterError, "no option plate_thickness"),
         (scalar(seafloor_age=60), {"moho": 12}, ParameterError, "no option moho"),
-        (scalar(heat_flow=60), {"moho": 35000}, ParameterError, "Give it in km"),
+        (scalar(heat_flow=60), {"moho": 35000}, ParameterError, "from 0 to 410 km"),
         (scalar(heat_flow=60), {"uncertainty": 20}, ParameterError, "a fraction"),
         (scalar(heat_flow=60), {"depth": "deep"}, ParameterError, "list of numbers"),
         (on_grid(60), {"surface": column([0, 10], [1, 2]).depth}, ParameterError, "varies with depth"),
