@@ -8,6 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 from matplotlib import pyplot
+from PIL import Image
 
 import cubeservice as cs
 from cubeservice.plot import draw
@@ -17,8 +18,11 @@ DATA = Path(os.environ["CUBESERVICE_TEST_DATA"])
 ROOT = Path(__file__).parents[1]
 
 
-def save(figure: pyplot.Figure, name: str, dpi: int = 100) -> None:
-    figure.savefig(ROOT / "docs" / "images" / name, dpi=dpi)
+def save(figure: pyplot.Figure, name: str) -> None:
+    """As a PNG with a palette, which is a third of the size."""
+    path = ROOT / "docs" / "images" / name
+    figure.savefig(path, dpi=100, bbox_inches="tight")
+    Image.open(path).convert("RGB").quantize(dither=Image.Dither.NONE).save(path, optimize=True)
 
 
 def modes_of_prem() -> None:
@@ -57,7 +61,7 @@ def europe() -> None:
     draw(model, "vs", depth=200, ax=axes[0, 1])
     draw(model, "temperature", depth=100, ax=axes[1, 0])
     draw(model.thermo.lithosphere_thickness().drop_attrs(deep=False), ax=axes[1, 1])
-    save(figure, "europe-model.png", dpi=72)
+    save(figure, "europe-model.png")
 
 
 if __name__ == "__main__":

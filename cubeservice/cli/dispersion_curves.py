@@ -28,6 +28,7 @@ _ALIASES = {
 
 
 def numbers(option: str, text: str, count: int | None = None) -> list[float]:
+    """The numbers in an option's text, which has commas between them."""
     try:
         values = [float(word) for word in text.split(",")]
     except ValueError:
@@ -38,6 +39,7 @@ def numbers(option: str, text: str, count: int | None = None) -> list[float]:
 
 
 def open_curves(sources: list[str], waves: list[str]) -> xr.Dataset:
+    """The curves of all the sources together. `waves` is empty, or names the wave of each."""
     if waves and len(waves) != len(sources):
         raise ParameterError(f"Give --wave once for each of the {len(sources)} files, in their order.")
     parts = [_open_one(source) for source in sources]
@@ -111,6 +113,7 @@ def _scattered(table: pd.DataFrame, labels: list[str]) -> xr.Dataset:
 
 
 def select(curves: xr.Dataset, use: str | None, at: str | None, region: str | None) -> xr.Dataset:
+    """What --use, --at and --region choose. For curves without a place, --at gives them one."""
     if use is not None:
         other = {"phase": "group", "group": "phase"}[choose("use", use, ("phase", "group"))]
         curves = curves.drop_vars([f"{other}_velocity", f"{other}_velocity_std"], errors="ignore")
@@ -126,10 +129,13 @@ def select(curves: xr.Dataset, use: str | None, at: str | None, region: str | No
         raise ParameterError("Pass --at or --region, not both.")
     if at is not None:
         latitude, longitude = numbers("--at", at, 2)
+        longitude = float(wrap_longitude(longitude))
         half = max(float(np.diff(curves[axis]).max(initial=1)) for axis in ("latitude", "longitude")) / 2
         near = _within(curves, longitude - half, longitude + half, latitude - half, latitude + half)
         return near.sel(latitude=latitude, longitude=longitude, method="nearest")
-    return _within(curves, *numbers("--region", str(region), 4))
+    west, east, south, north = numbers("--region", str(region), 4)
+    turns = float(wrap_longitude(west)) - west
+    return _within(curves, west + turns, east + turns, south, north)
 
 
 def _within(curves: xr.Dataset, west: float, east: float, south: float, north: float) -> xr.Dataset:

@@ -93,7 +93,7 @@ def invert_dispersion(
         number("moho_range", usual_range if moho_range is None else moho_range, 0, 30, "km") * KM,
         crust_range,
         arguments.anisotropy_bounds(anisotropy),
-        arguments.whole_number("members", members, 40, 100_000),
+        arguments.whole_number("members", members, 40, 20_000),
         arguments.whole_number("seed", seed, 0, 2**63 - 1),
         number("max_misfit", max_misfit, 0.1, np.inf),
     )
