@@ -36,16 +36,16 @@ sys.path.append(str(Path(__file__).parents[1]))
 from tests import s3
 from tests.io.store.cubes import is_one_of, read_with_us, read_with_xarray
 
-SAMPLES = 4e5  # eight chunks of each variable
+SAMPLES = 4e5  # eight chunks
+_PRELOADED = ["cubeservice.io.opening", "cubeservice.io.s3", "cubeservice.io.store.write", "pytest"]
 
 
 def write(source: str, url: str, progress: Callable[[int, int], None] | None = None) -> None:
-    cs.write_cube(cs.open_cube(source).thermo.to_temperature(), url, overwrite=True, progress=progress)
+    cs.write_cube(cs.open_cube(source), url, overwrite=True, progress=progress)
 
 
 def write_when_ready(source: str, url: str, started: "multiprocessing.synchronize.Event") -> None:
-    cube = cs.open_cube(source).thermo.to_temperature()
-    cube.isel(latitude=0).compute()  # loads the kernel, which would take most of the time
+    cube = cs.open_cube(source)
     started.set()
     cs.write_cube(cube, url, overwrite=True)
     os._exit(0)
@@ -59,11 +59,11 @@ class Rig:
         self.server = stack.enter_context(s3.S3Server(f"{folder}/s3"))
         self.proxy = stack.enter_context(s3.Proxy(self.server.port))
         os.environ.update(s3.environment(self.proxy.endpoint))
-        cs.write_cube(synthetic_cube(SAMPLES), self.source)
-        self.new = cs.open_cube(self.source).thermo.to_temperature().compute()
-        self.old = cs.open_cube(self.source).thermo.to_temperature(composition="arch").compute()
+        self.new = synthetic_cube(SAMPLES).compute()
+        self.old = self.new + 0.1
+        cs.write_cube(self.new, self.source)
         self.processes = multiprocessing.get_context("forkserver")
-        self.processes.set_forkserver_preload(["__main__", "numba", "dask.array", "s3fs"])
+        self.processes.set_forkserver_preload(["__main__", *_PRELOADED])
         self.length = 0.0  # of an unharmed write, in whatever the fault counts
 
     @cached_property
