@@ -44,7 +44,8 @@ class Problem:
         )
 
     def equations(self, weight: Array | Mask) -> NormalEquations:
-        return NormalEquations(self.design, self.damping, weight.astype(float))
+        sources = int(self.network.receiver.min())  # the events outside mosaics are numbered first
+        return NormalEquations(self.design, self.damping, weight.astype(float), sources)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,12 @@ class Fit:
         return self.solution.residual
 
     def restarted(self, refractor: Refractor) -> "Fit":
-        return replace(self, refractor=refractor, converged=False)
+        """A start for another model. One with fewer terms keeps what was solved for those."""
+        solution, known = self.solution, list(self.refractor.terms)
+        if set(refractor.terms) < set(known):
+            kept = [*map(known.index, refractor.terms), -1]
+            solution = replace(solution, coupling=solution.coupling[:, kept])
+        return replace(self, refractor=refractor, solution=solution, converged=False)
 
 
 def robust_sigma(values: Array) -> float:

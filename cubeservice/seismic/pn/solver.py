@@ -5,6 +5,7 @@ column by conjugate gradients. What is left is a system of at most six refractor
 covariance is exact. Time and memory grow in proportion to the number of picks.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,41 +37,35 @@ class Solution:
 
 
 class NormalEquations:
-    """PᵀWP + cΔ for the sparse unknowns. It may be singular, as it is when a constant is free."""
+    """PᵀWP + cΔ for the sparse unknowns. It may be singular, as it is when a constant is free.
 
-    def __init__(self, design: sparse.csr_array, damping: Array, weight: Array) -> None:
-        self.design, self.damping, self.weight = design, damping, weight
+    The first `sources` unknowns are undamped and share no pick, so their corner of the matrix is diagonal.
+    They are eliminated exactly, which halves the iterations that the others need.
+    """
+
+    def __init__(self, design: sparse.csr_array, damping: Array, weight: Array, sources: int) -> None:
+        self.design, self.damping, self.weight, self.sources = design, damping, weight, sources
         weighted = design.copy()
         weighted.data *= np.repeat(weight, np.diff(design.indptr))
-        self.matrix = sparse.csr_array(design.T @ weighted + sparse.diags_array(damping))
-        diagonal = self.matrix.diagonal()
+        matrix = (design.T @ weighted).T  # symmetric, so this is its CSR form at no cost
+        diagonal = matrix.diagonal() + damping
         self.inverse_diagonal = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)
+        self.cross = matrix[:sources, sources:]
+        self.others = matrix[sources:, sources:] + sparse.diags_array(damping[sources:])
 
     def solve(self, right: Array, tolerance: float, start: Array | None = None) -> Array:
-        """Preconditioned conjugate gradients on all columns of `right` at once.
+        """The solution for each column of `right`."""
+        scale, count = self.inverse_diagonal[:, None], self.sources
+        cross, back = self.cross, self.cross.T
 
-        SciPy's takes one column at a time, and so would read the matrix once for each.
-        """
-        scale = self.inverse_diagonal[:, None]
-        solution = np.zeros_like(right) if start is None else np.where(scale > 0, start, 0.0)
-        remainder = right - self.matrix @ solution
-        direction = scale * remainder
-        size = _dot(remainder, direction)
-        goal = tolerance**2 * np.maximum(_dot(right, scale * right), size)
-        for _ in range(100 + 10 * len(right)):
-            active = size > goal
-            if not active.any():
-                return solution
-            pushed = self.matrix @ direction
-            length = np.divide(size, _dot(direction, pushed), out=np.zeros_like(size), where=active)
-            solution += length * direction
-            remainder -= length * pushed
-            scaled, previous = scale * remainder, size
-            size = _dot(remainder, scaled)
-            direction = scaled + np.divide(size, previous, out=np.zeros_like(size), where=active) * direction
-        raise MeasurementError(
-            "The delays did not converge. Group the sites with mosaics=, or raise damping=."
-        )
+        def product(values: Array) -> Array:
+            return self.others @ values - back @ (scale[:count] * (cross @ values))
+
+        guess = np.zeros_like(right) if start is None else np.where(scale > 0, start, 0.0)
+        reduced = right[count:] - back @ (scale[:count] * right[:count])
+        goal = tolerance**2 * np.maximum(_dot(right, scale * right), _dot(guess, guess))
+        others = _conjugate_gradients(product, scale[count:], reduced, guess[count:], goal)
+        return np.vstack([scale[:count] * (right[:count] - cross @ others), others])
 
     def fit(self, columns: Array, data: Array, start: Array | None = None) -> Solution:
         """The least-squares solution, given the dense `columns`. `start` is an earlier `coupling`."""
@@ -88,6 +83,30 @@ class NormalEquations:
         steps = covariance @ gram[:-1, -1]
         blend = np.append(-steps, 1.0)
         return Solution(steps, coupling @ blend, both @ blend, covariance, coupling)
+
+
+def _conjugate_gradients(
+    product: Callable[[Array], Array], scale: Array, right: Array, guess: Array, goal: Array
+) -> Array:
+    """Improve `guess` until each column's remainder, squared and preconditioned by `scale`, meets its goal.
+
+    SciPy's takes one column at a time, and so would read the matrix once for each.
+    """
+    solution, remainder = guess, right - product(guess)
+    direction = scale * remainder
+    size = _dot(remainder, direction)
+    for _ in range(100 + 10 * len(right)):
+        active = size > goal
+        if not active.any():
+            return solution
+        pushed = product(direction)
+        length = np.divide(size, _dot(direction, pushed), out=np.zeros_like(size), where=active)
+        solution += length * direction
+        remainder -= length * pushed
+        scaled, previous = scale * remainder, size
+        size = _dot(remainder, scaled)
+        direction = scaled + np.divide(size, previous, out=np.zeros_like(size), where=active) * direction
+    raise MeasurementError("The delays did not converge. Group the sites with mosaics=, or raise damping=.")
 
 
 def _dot(left: Array, right: Array) -> Array:
