@@ -13,6 +13,7 @@ LABORATORY = ZERO_CELSIUS + 23  # K
 HOTTEST = ZERO_CELSIUS + 2000  # K
 HIGHEST_PRESSURE = 14 * GPA  # where olivine gives way to wadsleyite
 
+_LEAST_PRESSURE = 5e4  # Pa, half an atmosphere: less than that was meant as GPa, kbar or MPa
 _ORDER = (11, 22, 33, 44, 55, 66, 12, 13, 23, 15, 25, 35, 46)
 
 
@@ -78,8 +79,9 @@ def crystal(name: str, temperature: Values = LABORATORY, pressure: Values = 0.0)
 def _require_upper_mantle(temperature: Array, pressure: Array) -> None:
     if np.any((temperature < ZERO_CELSIUS) | (temperature > HOTTEST)):
         raise ParameterError(f"Give a temperature in kelvin, from {ZERO_CELSIUS:g} to {HOTTEST:g}.")
-    if np.any((pressure < 0) | (pressure > HIGHEST_PRESSURE)):
-        raise ParameterError(f"Give a pressure in Pa, from 0 to {HIGHEST_PRESSURE:g}.")
+    in_other_units = np.any(pressure > 0) and not np.any(pressure >= _LEAST_PRESSURE)
+    if in_other_units or np.any((pressure < 0) | (pressure > HIGHEST_PRESSURE)):
+        raise ParameterError(f"Give a pressure in Pa, from 0 to {HIGHEST_PRESSURE:g}: 1 GPa is 1e9.")
 
 
 def _matrix(values: tuple[float, ...]) -> Array:

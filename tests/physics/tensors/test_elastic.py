@@ -74,6 +74,7 @@ def test_a_missing_temperature_gives_missing_waves_and_spares_the_others():
         (lambda: crystal("olivin"), 'Did you mean "olivine"'),
         (lambda: crystal("olivine", 25), "kelvin"),
         (lambda: crystal("olivine", 1000, 30e9), "pressure"),
+        (lambda: crystal("olivine", 1000, 0.85), "1 GPa is 1e9"),
     ],
 )
 def test_impossible_solids_are_refused(make, message):
