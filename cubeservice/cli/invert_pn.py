@@ -60,7 +60,7 @@ def command(
 
     _check_outputs(output, terms, figure, overwrite)
     options: dict[str, Any] = {"anisotropy": anisotropy, "gradient": gradient, "distance_term": distance_term}
-    options |= {"mosaics": _number_or_path(mosaics), "blocks": blocks, "damping": damping, "level": level}
+    options |= {"mosaics": mosaics, "blocks": blocks, "damping": damping, "level": level}
     options |= {"crust_velocity": crust_velocity, "mean_moho": mean_moho, "curvature": curvature}
     options |= {"distance": distance, "sources": sources, "moved": moved, "ellipsoid": ellipsoid}
     options = given(options | {"columns": columns})
@@ -86,13 +86,6 @@ def _check_outputs(output: str | None, terms: str | None, figure: str | None, ov
         raise ParameterError(f'Two outputs are named "{output}". Give each its own name.')
     for out in filter(None, (output, terms, figure)):
         check_output(out, overwrite)
-
-
-def _number_or_path(text: str | None) -> float | str | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
 
 
 def _report(result: xr.Dataset) -> None:
@@ -132,6 +125,8 @@ def _write(out: str, content: bytes) -> None:
     from cubeservice.io import remote
     from cubeservice.io.store.place import locate
 
-    folder, _, name = (out if remote.is_remote(out) else Path(out).absolute().as_posix()).rpartition("/")
+    folder, _, name = (
+        out if remote.is_remote(out) else Path(out).expanduser().absolute().as_posix()
+    ).rpartition("/")
     locate(folder or "/").put(name, content)
     terminal.say(f"Wrote {out}")

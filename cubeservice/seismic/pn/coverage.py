@@ -4,9 +4,10 @@ import numpy as np
 
 from cubeservice.errors import MeasurementError
 from cubeservice.physics.constants import Array
+from cubeservice.seismic.pn.messages import some, warn
 from cubeservice.seismic.pn.network import Index, Mask, Network
 from cubeservice.seismic.pn.refractor import HARMONICS
-from cubeservice.seismic.pn.survey import Survey, some, warn
+from cubeservice.seismic.pn.survey import Survey
 
 # Raw bulletins have stray events that only stray stations saw. A larger island is a second survey.
 _LARGEST_STRAY_SHARE = 0.05

@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 
 from cubeservice.seismic.pn.analysis import Analysis, analyse
-from cubeservice.seismic.pn.options import Options
+from cubeservice.seismic.pn.messages import warn
+from cubeservice.seismic.pn.options import USUAL_REJECTION, Options
 from cubeservice.seismic.pn.picks import read_picks
 from cubeservice.seismic.pn.result import to_dataset
-from cubeservice.seismic.pn.survey import make_survey, warn
+from cubeservice.seismic.pn.survey import make_survey
 
 _LARGEST_USEFUL_ERROR = 0.1  # km/s: some 200 K
+_MANTLE = (7.2, 9.0)  # km/s: Pn beneath the hottest rifts, and more than beneath any craton
 _MANY = 0.2  # of the picks
 
 
@@ -24,7 +26,7 @@ def time_terms(
     mosaics: Any = None,
     blocks: float | None = None,
     damping: float = 25_000.0,
-    reject: float | None = 3.0,
+    reject: float | None = USUAL_REJECTION,
     distance: tuple[float, float] | None = None,
     crust_velocity: float = 6.0,
     mean_moho: float | None = None,
@@ -48,8 +50,9 @@ def time_terms(
     anisotropy
         None, "2theta" or "4theta".
     gradient
-        The known growth of velocity with depth, in 1/s: one number, (fast, slow), or
-        (fast, slow, thickness in km). The paper's is (0.06, 0, 10). Velocities are then those at its top.
+        The known growth of velocity with depth, in 1/s: (fast, slow), (fast, slow, thickness in km), or a
+        dict of those. True is the paper's (0.06, 0, 10). One number is the fast direction's, with none in
+        the slow, unless the model is isotropic. Velocities are then those at the layer's top.
     distance_term
         Solve instead for a velocity that grows in proportion to distance.
     mosaics
@@ -112,15 +115,27 @@ def time_terms(
 def _warn_of_doubts(analysis: Analysis, result: xr.Dataset) -> None:
     if not analysis.fit.converged:
         warn("The offsets and velocities did not converge. Try a simpler model, or a weaker gradient.")
+    velocity = float(result["velocity"])
+    if not _MANTLE[0] <= velocity <= _MANTLE[1]:
+        warn(
+            f"{velocity:.2f} km/s is no velocity of the uppermost mantle. Check that the picks are Pn, and "
+            "that latitude and longitude are not swapped; distance= leaves out near picks of Pg."
+        )
     error = max(float(result[f"{name}_velocity_error"]) for name in ("fast", "slow"))
     if error > _LARGEST_USEFUL_ERROR:
         warn(
-            f"The velocity is uncertain by {error:.2f} km/s. Add reversed or crossing paths, or let "
-            "neighbouring sites share a delay with mosaics=."
+            f"The velocity is uncertain by {error:.2f} km/s, with an rms of {float(result['rms']):.2f} s. "
+            "Look for mispicks in the residuals, add reversed or crossing paths, or let neighbouring sites "
+            "share a delay with mosaics=."
         )
-    gradient = analysis.options.gradient
-    if gradient and gradient.fast != gradient.slow and not result["anisotropy_significant"]:
+    terms = analysis.fit.refractor.terms
+    if "axis" in terms and not result["anisotropy_significant"]:
         warn("The picks do not support a gradient that depends on azimuth. Fit them without gradient=.")
+    elif terms.get("amplitude", 0) < 0:
+        warn(
+            "The gradient alone gives more anisotropy than the picks show, so the fast axis at the Moho "
+            "comes out at right angles to the gradient's. Try a weaker gradient."
+        )
     too_near = np.mean(analysis.fit.rays.mantle_length[analysis.used] < 0)
     if too_near > _MANY:
         warn(

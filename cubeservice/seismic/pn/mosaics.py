@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ from scipy.spatial import KDTree
 from cubeservice.cube import sphere
 from cubeservice.errors import FormatError, ParameterError, SourceNotFoundError, number
 from cubeservice.physics.constants import Array
+from cubeservice.seismic.pn.messages import warn
 from cubeservice.seismic.pn.network import Index, Mask, Network
-from cubeservice.seismic.pn.survey import Survey, warn
+from cubeservice.seismic.pn.survey import Survey
 
 # The rings of one mosaic, each of (latitude, longitude) rows. A ring inside another is a hole.
 Rings = list[Array]
@@ -38,6 +40,9 @@ def make_network(survey: Survey, mosaics: Any) -> Network:
 
 def _mosaic_of_each(vectors: Array, mosaics: Any) -> Index:
     """The number of each site's mosaic, or -1."""
+    if isinstance(mosaics, str):
+        with suppress(ValueError):
+            mosaics = float(mosaics)
     if isinstance(mosaics, str | os.PathLike):
         mosaics = _read_geojson(Path(mosaics))
     if np.isscalar(mosaics):
@@ -82,7 +87,7 @@ def _inside(latitude: Array, longitude: Array, rings: Rings) -> Mask:
 
 def _read_geojson(path: Path) -> Any:
     try:
-        return json.loads(path.read_bytes())
+        return json.loads(path.expanduser().read_bytes())
     except OSError as error:
         raise SourceNotFoundError(f"Cannot read the mosaics in {path}: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:

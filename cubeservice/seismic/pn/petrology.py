@@ -13,10 +13,10 @@ from cubeservice.physics.constants import GPA, KM, ZERO_CELSIUS, Array, Values
 from cubeservice.physics.earth import prem_pressure
 from cubeservice.physics.minerals import COMPONENTS, Composition, make_composition
 from cubeservice.physics.tensors import Elastic, rock
+from cubeservice.seismic.pn.messages import warn
 from cubeservice.seismic.pn.network import Mask
 from cubeservice.seismic.pn.options import interval
 from cubeservice.seismic.pn.result import REFERENCE
-from cubeservice.seismic.pn.survey import warn
 
 MOST_COMPOSITIONS = 200
 _OLIVINE_PERCENT = np.arange(40, 101, 2.5)  # the range of the peridotites

@@ -33,14 +33,22 @@ _UNITS = {
 def read_picks(picks: Any, columns: Any = None) -> pd.DataFrame:
     """The known columns, in their own units. The caller's table is not changed."""
     if isinstance(picks, dict):
-        picks = pd.DataFrame(picks)
+        picks = _from_columns(picks)
     if isinstance(picks, pd.DataFrame):
-        picks = _in_seconds(picks)
+        in_index = [name for name in picks.index.names if name in ALIASES and name not in picks]
+        picks = _in_seconds(picks.reset_index(in_index) if in_index else picks)
     table = read_table(picks, columns=columns, aliases=ALIASES, text=NAMES)
     _require_columns(table)
     known = pd.DataFrame({name: _column(table, name) for name in ALIASES if name in table})
     known.attrs = {key: table.attrs[key] for key in ("source", "title", "synthetic") if key in table.attrs}
     return known
+
+
+def _from_columns(columns: dict) -> pd.DataFrame:
+    try:
+        return pd.DataFrame(columns)
+    except ValueError as error:
+        raise MeasurementError(f"The picks are not a table ({error}). Give columns of one length.") from None
 
 
 def _in_seconds(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """The sites and paths of a table of picks, after the rows that cannot be right are set aside."""
 
-import warnings
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cubeservice.cube import sphere
-from cubeservice.errors import CubeServiceWarning, LimitError, MeasurementError
+from cubeservice.errors import LimitError, MeasurementError
 from cubeservice.physics.constants import KM, Array
 from cubeservice.seismic.pn.flags import PickFlag
+from cubeservice.seismic.pn.messages import some, warn
 from cubeservice.seismic.pn.network import Index, Mask
 from cubeservice.seismic.pn.options import Options
 
@@ -19,7 +18,6 @@ SAME_PLACE = 1.0  # km
 _MOST_PLACES = 100  # for one name; more is a column in the wrong place, not a station that moved
 _DEEPEST_SHOT = 2.0  # km
 _HEIGHTS = {"event": (-800.0, 9.0), "station": (-11.0, 9.0)}  # km; beyond them a value marks a gap
-_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -53,17 +51,6 @@ class Survey:
     flag: NDArray[np.uint8]
     valid: Mask
     sources: str
-
-
-def some(names: Iterable[object]) -> str:
-    """The first few names, quoted so that none can pass for part of the message."""
-    names = list(names)
-    shown = ", ".join(repr(str(name)[:40]) for name in names[:_NAMES_SHOWN])
-    return shown + (f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else "")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, CubeServiceWarning, stacklevel=4)
 
 
 def make_survey(table: pd.DataFrame, options: Options) -> Survey:
@@ -148,8 +135,7 @@ def _places(role: str, code: Index, names: NDArray, vectors: Array, moved: str) 
     place = np.zeros(len(code), dtype=np.intp)
     pending = np.arange(len(code))
     for _ in range(_MOST_PLACES):
-        _, first, index = np.unique(code[pending], return_index=True, return_inverse=True)
-        apart = sphere.RADIUS * np.linalg.norm(vectors[pending] - vectors[pending[first]][index], axis=1)
+        apart = _spread_of_places(code[pending], vectors[pending])
         pending = pending[apart > SAME_PLACE]
         if not pending.size:
             return place
@@ -164,6 +150,20 @@ def _places(role: str, code: Index, names: NDArray, vectors: Array, moved: str) 
         f"The {role} {some(names[code[pending[:1]]])} is at more than {_MOST_PLACES} places. "
         "Check the order of the columns."
     )
+
+
+def _spread_of_places(code: Index, vectors: Array) -> Array:
+    """The km from each pick's position to the first given for its name.
+
+    Two may lie either side of the first, so where all are near it, they are measured from the farthest.
+    """
+    _, first, index = np.unique(code, return_index=True, return_inverse=True)
+    apart = sphere.RADIUS * np.linalg.norm(vectors - vectors[first[index]], axis=1)
+    if apart.max() <= SAME_PLACE / 2:
+        return apart
+    farthest = pd.Series(apart).groupby(index).idxmax().to_numpy()
+    anchor = np.where(apart[farthest] > SAME_PLACE, first, farthest)
+    return sphere.RADIUS * np.linalg.norm(vectors - vectors[anchor[index]], axis=1)
 
 
 def _heights(role: str, rows: pd.DataFrame) -> Array:

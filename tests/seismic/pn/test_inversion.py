@@ -14,6 +14,11 @@ from tests.seismic.pn.synthetic import ISOTROPIC, NO_GRADIENT, Earth, bulletin, 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+@pytest.fixture(scope="module")
+def exact_picks():
+    return survey(noise=0)
+
+
 def values(result, *names):
     return [float(result[name]) for name in names]
 
@@ -32,8 +37,8 @@ def test_a_second_of_delay_is_nine_km_of_crust(velocity, km):
     assert 1 / delay_per_km(6.0, velocity) == pytest.approx(km, abs=0.005)
 
 
-def test_exact_times_through_the_papers_model_give_it_back():
-    result = time_terms(survey(noise=0), "2theta", gradient=(0.06, 0, 10))
+def test_exact_times_through_the_papers_model_give_it_back(exact_picks):
+    result = time_terms(exact_picks, "2theta", gradient=(0.06, 0, 10))
     assert values(result, "fast_velocity", "slow_velocity") == pytest.approx([8.03, 7.77], abs=0.001)
     assert result.fast_azimuth == pytest.approx(31, abs=0.02)
     assert result.rms < 0.002
@@ -52,6 +57,42 @@ def test_882_noisy_picks_give_the_papers_model_and_ignoring_its_gradient_doubles
     assert 6 < ignored.anisotropy < 7
     assert result.anisotropy_significant
     assert result.standard_error[-1] == pytest.approx(0.1, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "gradient",
+    [
+        True,
+        np.array([0.06, 0, 10]),
+        ((0.06, 0), 10),
+        "(0.06, 0, 10)",
+        {"fast": 0.06, "slow": 0, "thickness_km": 10},
+        {"depth": 10, "k_slow": 0, "k_fast": 0.06},
+    ],
+)
+def test_the_papers_gradient_can_be_written_in_several_ways(exact_picks, gradient):
+    result = time_terms(exact_picks, "2theta", gradient=gradient)
+    assert values(result, "fast_velocity", "slow_velocity") == pytest.approx([8.03, 7.77], abs=0.001)
+
+
+def test_one_gradient_with_anisotropy_is_the_fast_directions_and_a_warning_says_so(exact_picks):
+    with pytest.warns(CubeServiceWarning, match=r"along the fast axis.*\(0.06, 0.06\)"):
+        result = time_terms(exact_picks, "2theta", gradient=0.06)
+    assert values(result, "fast_velocity", "slow_velocity") == pytest.approx([8.03, 7.77], abs=0.001)
+
+
+def test_a_gradient_so_strong_that_it_turns_the_fast_axis_round_is_called_out():
+    picks = survey(Earth(top=(7.85, 7.95), bottom=(8.45, 7.95)))
+    with pytest.warns(CubeServiceWarning, match="right angles"):
+        result = time_terms(picks, "2theta", gradient=(0.06, 0))
+    assert result.fast_azimuth == pytest.approx(31 + 90, abs=3)
+
+
+def test_a_faster_crust_deepens_the_moho_as_in_section_3_and_raises_the_anisotropy(exact_picks):
+    slow, usual, fast = (time_terms(exact_picks, "2theta", crust_velocity=v) for v in (5.8, 6.0, 6.2))
+    ratios = [float((each.station_moho_depth / usual.station_moho_depth).mean()) for each in (slow, fast)]
+    assert ratios == pytest.approx([0.93, 1.08], abs=0.01)
+    assert slow.anisotropy < usual.anisotropy < fast.anisotropy
 
 
 def test_offsets_converge_to_snells_law():

@@ -74,6 +74,12 @@ def test_one_name_at_two_places_is_refused_or_split(picks, role, name):
     assert counts.sel({role: f"{name}#2"}) == 3
 
 
+def test_two_places_either_side_of_the_first_are_found_too(picks):
+    picks.loc[picks.index[picks.station == "S002"][1:3], "station_lat"] += [0.008, -0.008]
+    with pytest.raises(MeasurementError, match=r"1\.8 km.*'S002'"):
+        time_terms(picks)
+
+
 def test_rounded_positions_and_either_longitude_convention_are_one_place():
     picks = survey(ISOTROPIC, centre=(0, 180))
     picks.loc[::2, "station_lon"] %= 360
@@ -156,6 +162,15 @@ def test_durations_are_seconds_and_exact_names_beat_their_aliases(picks):
     assert time_terms(picks).velocity == expected
 
 
+def test_names_may_be_the_tables_index(picks):
+    xr.testing.assert_equal(time_terms(picks.set_index(["event", "station"])), time_terms(picks))
+
+
+def test_picks_of_a_wave_in_the_crust_are_called_out(picks):
+    with pytest.warns(CubeServiceWarning, match="6.50 km/s is no velocity of the uppermost mantle"):
+        time_terms(picks.assign(travel_time_s=1 + synthetic.geometry(picks)[0] / 6.5))
+
+
 def test_origin_times_that_imply_an_impossible_crust_are_called_out(picks):
     with pytest.warns(CubeServiceWarning, match="Check the origin times"):
         result = time_terms(picks.assign(travel_time_s=picks.travel_time_s + 60))
@@ -170,6 +185,7 @@ def test_origin_times_that_imply_an_impossible_crust_are_called_out(picks):
             'no column station_lat. Did you mean "staton_lat"',
         ),
         (lambda p: p[:0], "no picks"),
+        (lambda p: p.iloc[0].to_dict(), "not a table"),
         (lambda p: p[:1], "cannot tell the velocity"),
         (lambda p: p[p.event == "E001"], "cannot tell the velocity.*mosaics="),
         (lambda p: p.assign(travel_time_s=p.travel_time_s * 1e3), "no head wave"),
@@ -192,7 +208,7 @@ def test_tables_that_cannot_be_solved_say_why(picks, spoil, message):
         ({"gradient": {"quick": 0.06}}, "not understood"),
         ({"gradient": 0.01, "distance_term": True}, "Give one of them"),
         ({"crust_velocity": 6000}, "km/s"),
-        ({"reject": True}, "reject"),
+        ({"reject": 0.5}, "reject"),
         ({"distance": (300, 100)}, "not a range"),
         ({"level": 0.99}, "level"),
         ({"mosaics": [[(1, 2), (3, 4)]]}, "three or more corners"),
