@@ -55,12 +55,15 @@ def open_catalog(
 class Catalog(intake.catalog.base.Catalog):
     """A mapping from names to entries: `catalog[name].to_dask()` gives a cube. See `open_catalog`."""
 
+    _is_open = False
+
     def __init__(self, index: Index, names: Collection[str] | None = None) -> None:
         self._index, self._names = index, names
         if not index.entries:
             index.refresh()
         self._shown = index.entries
         super().__init__(name="cubeservice", ttl=None)
+        self._is_open = True
 
     def __reduce__(self) -> tuple[type, tuple]:
         return Catalog, (self._index, self._names)
@@ -130,8 +133,12 @@ class Catalog(intake.catalog.base.Catalog):
         # A whole store with no entry is what an ingest leaves if it is killed at its last step.
         overwrite = overwrite or store.is_store(url, storage_options=options)
         store.write_cube(cube, url, overwrite=overwrite, storage_options=options, progress=progress)
+        is_new = f"{name}.yaml" not in workspace.files.documents
         workspace.write_entries(name, records)
         self._index.refresh()
+        if is_new and self._index.is_built_in(name):
+            message = f'"{name}" now hides the built-in entry of that name, until you remove it.'
+            warnings.warn(message, CubeServiceWarning, stacklevel=2)
         return [record.name for record in records]
 
     def check_free(self, name: str, *, overwrite: bool = False) -> None:
@@ -162,6 +169,7 @@ class Catalog(intake.catalog.base.Catalog):
             entry = self[name]
             origin = f'derived from "{entry.source}"' if isinstance(entry, DerivedSource) else "not ingested"
             raise CatalogError(f'"{name}" is {origin}. Only a name that was ingested can be removed.')
+        ingest.check_ingested(workspace, name)
         workspace.remove(name)
         self._index.refresh()
 
@@ -185,6 +193,11 @@ class Catalog(intake.catalog.base.Catalog):
         return listing.html_table(self._rows(), listing.COLUMNS)
 
     _ipython_display_ = None
+
+    def _load(self) -> None:
+        """What intake's `force_reload` calls. So does its constructor, which need not list files again."""
+        if self._is_open:
+            self._index.refresh()
 
     def _rows(self) -> list[list[str]]:
         return [listing.row(entry.describe()) for entry in self._entries.values()]

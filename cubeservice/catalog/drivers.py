@@ -186,8 +186,11 @@ class DerivedSource(Source):
     def _input(self, name: str) -> Source:
         if self.cat is None:
             raise CatalogError(f'"{name}" names an entry, and this source belongs to no catalog.')
+        catalog = self.cat
+        while "search" in getattr(catalog, "metadata", ()):  # plain intake's results leave the inputs out
+            catalog = catalog.cat
         try:
-            entry = self.cat[name]
+            entry = catalog[name]
         except KeyError:
             raise self._missing(name) from None
         if not isinstance(entry, Source):

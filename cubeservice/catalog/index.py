@@ -47,6 +47,10 @@ class Index:
         advice = suggestion(name[:200], self.entries) or " `cubeservice list` shows the entries."
         raise UnknownEntryError(printable(f'The catalog has no entry "{name[:200]}".{advice}'))
 
+    def is_built_in(self, name: str) -> bool:
+        """Whether a layer under the last has this name, hidden or not."""
+        return any(name in _records_of(layer)[0] for layer in self.layers[:-1])
+
     def refresh(self) -> None:
         with self._lock:
             for layer in self.layers:

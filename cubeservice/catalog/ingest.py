@@ -49,10 +49,12 @@ def derived_records(
 def check_free(workspace: Workspace, name: str, overwrite: bool) -> None:
     """Raise unless `name`, and the names derived from it, can be written without harm to another entry."""
     check_name(name, longest=_LONGEST_NAME)
-    wanted = {f"{name}{suffix}".lower() for suffix in ("", *(f"_{product}" for product in STANDARD_PRODUCTS))}
+    wanted = {each.lower() for each in _names_added_by(name)}
+    cube_url = workspace.url(workspace.cube_key(name))
     workspace.files.refresh()
     for file_name, document in workspace.files.documents.items():
         if file_name == f"{name}.yaml":
+            check_ingested(workspace, name)
             if not overwrite:
                 raise StoreExistsError(
                     f'The workspace already has "{name}". '
@@ -65,3 +67,33 @@ def check_free(workspace: Workspace, name: str, overwrite: bool) -> None:
                 raise CatalogError(
                     f'"{name}" would clash with the entry "{other}" of {file_name}. Choose another name.'
                 )
+        for record in document.records:
+            if record.args.get("urlpath") == cube_url and f"{name}.yaml" not in workspace.files.documents:
+                raise CatalogError(
+                    f'"{name}" would replace the cube of the entry "{record.name}" of {file_name}. '
+                    "Choose another name."
+                )
+
+
+def check_ingested(workspace: Workspace, name: str) -> None:
+    """Raise unless NAME.yaml holds only what an ingest writes, so that nobody's own entries go with it."""
+    document = workspace.files.documents[f"{name}.yaml"]
+    urlpaths = {record.name: record.args.get("urlpath") for record in document.records}
+    if name in urlpaths:
+        ingested = urlpaths[name] == workspace.url(workspace.cube_key(name))
+    else:  # a damaged file is known by its cube
+        ingested = workspace.has_cube(name)
+    if not ingested:
+        raise CatalogError(
+            f"{name}.yaml in the workspace was not written by an ingest, so it is never replaced or removed. "
+            "Choose another name, or move that file away."
+        )
+    for other in sorted({*urlpaths, *document.problems} - _names_added_by(name)):
+        raise CatalogError(
+            f'{name}.yaml also holds your own entry "{other}", which would be lost. '
+            "Move it to another YAML file in the workspace first."
+        )
+
+
+def _names_added_by(name: str) -> set[str]:
+    return {name, *(f"{name}_{product}" for product in STANDARD_PRODUCTS)}

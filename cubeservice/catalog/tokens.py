@@ -1,5 +1,6 @@
 """Short texts that change when data or parameters do."""
 
+import glob
 import hashlib
 import json
 import uuid
@@ -14,7 +15,7 @@ def version_of(url: str, storage_options: remote.StorageOptions) -> str:
         return fingerprint
     fs, path = remote.filesystem(url, storage_options)
     with remote.plain_errors(url, "read", storage_options):
-        paths = fs.glob(path) if "*" in path else [path]
+        paths = fs.glob(path) if glob.has_magic(path) and not fs.exists(path) else [path]
         signatures = [remote.signature(fs, each) for each in paths]
     return digest(signatures) if all(signatures) else uuid.uuid4().hex
 

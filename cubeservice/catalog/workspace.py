@@ -50,6 +50,9 @@ class Workspace:
     def url(self, key: str) -> str:
         return f"{self.home}/{key}"
 
+    def has_cube(self, name: str) -> bool:
+        return bool(locate(self.home, self.storage_options).children(self.cube_key(name)))
+
     def write_entries(self, name: str, records: Iterable[document.Record]) -> None:
         locate(self.home, self.storage_options).put(f"{name}.yaml", document.dump(records).encode())
 

@@ -13,7 +13,7 @@ from cubeservice.cli.options import CatalogUrl, Draw, Output, Overwrite, Schedul
 from cubeservice.cli.output import check_output, deliver, suffix_of
 from cubeservice.cli.sources import find_entry, open_source
 from cubeservice.cube.variables import VARIABLES
-from cubeservice.errors import AmbiguousFileError, ParameterError
+from cubeservice.errors import AmbiguousFileError, CubeServiceError, ParameterError
 from cubeservice.products.registry import Product
 
 _LEVELS = ("depth", "period")
@@ -37,7 +37,7 @@ def command_for(product: Product) -> Callable[..., None]:
         parameters = product.parse(options.given({name: typed.pop(name) for name in names}), files=True)
         with terminal.holding_notes():
             cube, figure = _open_for(out, overwrite, draw, sources, catalog, options.given(typed))
-            result = product.compute(cube, parameters, lambda text: _open_map(text, parameters, catalog))
+            result = _derive(product, cube, parameters, catalog)
         with cluster(scheduler, workers):
             deliver(result, out, overwrite=overwrite, variable=draw or _main(product, result), **figure)
         advise_moho(product, parameters, cube, sources)
@@ -62,6 +62,22 @@ def export(
         cube, figure = _open_for(out, overwrite, draw, sources, catalog, options.given(hints))
     with cluster(scheduler, workers):
         deliver(cube, out, overwrite=overwrite, variable=draw, **figure)
+
+
+def _derive(
+    product: Product, cube: xr.Dataset, parameters: dict[str, Any], catalog: str | None
+) -> xr.Dataset:
+    """The product. For a source of the wrong kind, Python's advice to rename a variable is no use here."""
+    try:
+        return product.compute(cube, parameters, lambda text: _open_map(text, parameters, catalog))
+    except CubeServiceError as error:
+        if product.applies_to(cube) or ".rename(" not in str(error):
+            raise
+        raise ParameterError(
+            f"{product.name} needs one of {', '.join(product.needs)}, and the source has only: "
+            f"{', '.join(map(str, cube))}.\n"
+            "Choose another source, or say what a file holds with --quantity or --columns."
+        ) from error
 
 
 def _open_for(

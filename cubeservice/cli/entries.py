@@ -1,6 +1,7 @@
 """Commands that list and change the catalog: list, ingest, materialize and remove."""
 
 import json
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -48,6 +49,7 @@ def ingest(
     title: Annotated[str | None, typer.Option(help="By default the file's own.")] = None,
     citation: Annotated[str | None, typer.Option(help="By default the file's own.")] = None,
     licence: Annotated[str | None, typer.Option("--licence", "--license", help="Its terms of use.")] = None,
+    origin: CatalogUrl = None,
     scheduler: Scheduler = None,
     workers: Workers = None,
     **hints: Any,
@@ -56,8 +58,12 @@ def ingest(
     with terminal.holding_notes():
         catalog = _open_catalog()
         catalog.check_free(name, overwrite=overwrite)
+        # Here a file wins over an entry, or ingesting the folder m as m again would copy the old cube.
+        sources = [
+            f"./{text}" if Path(text).name == text and Path(text).exists() else text for text in sources
+        ]
         with terminal.progress("Reading"):
-            cube = open_source(sources, **hints)
+            cube = open_source(sources, catalog=origin, **hints)
     credit: dict[str, Any] = {"title": title, "citation": citation, "licence": licence}
     with cluster(scheduler, workers), terminal.progress("Storing") as bar:
         added = catalog.ingest(cube, name, overwrite=overwrite, progress=bar.report, **credit)

@@ -1,5 +1,6 @@
 """OUT on the command line: its suffix chooses the format. The cube is computed once, whichever it is."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from cubeservice.cube.access import is_lazy
 from cubeservice.errors import ParameterError, StoreError, StoreExistsError
 from cubeservice.io import remote, store
 from cubeservice.io.store.place import locate
+from cubeservice.io.store.swap import check_target
 
 SUFFIXES = (".zarr", ".nc", ".csv", ".png")
 _HELD_IN_MEMORY = 256 * 2**20  # bytes
@@ -35,15 +37,50 @@ def check_output(out: str, overwrite: bool = False) -> None:
     out, suffix = str(out), suffix_of(str(out))
     if remote.scheme_of(out) in ("http", "https"):
         raise StoreError(f"{out} is read-only. Write to a path, or to a bucket (s3://, gs://, az://).")
+    address = _address(out)
+    if not remote.is_remote(out):
+        _check_folder(out, Path(address))
+    _check_not_an_entry(out, address)
     if suffix == ".zarr":
-        taken = not overwrite and store.is_store(out)  # an unfinished store is there to be resumed
-    elif not remote.is_remote(out) and Path(out).is_dir():
+        check_target(locate(out), overwrite)
+    elif not remote.is_remote(out) and Path(address).is_dir():
         raise StoreExistsError(f"{out} is a folder. Choose another name for the output.")
-    else:
-        taken = not overwrite and locate(out).is_file()
-    if taken:
+    elif not overwrite and locate(out).is_file():
         raise StoreExistsError(
             f"{out} already exists. Pass --overwrite to replace it, or choose another name."
+        )
+
+
+def _address(location: str) -> str:
+    """One spelling for each place: a bucket's URL, or an absolute path."""
+    if remote.is_remote(location):
+        return location.rstrip("/")
+    return Path(locate(location).path).resolve().as_posix()
+
+
+def _check_folder(out: str, path: Path) -> None:
+    folder = next(parent for parent in path.parents if parent.exists())
+    if not folder.is_dir():
+        raise StoreError(f"Cannot write {out}: {folder} is a file, not a folder. Choose another place.")
+    if not path.is_dir() and not os.access(folder, os.W_OK):
+        raise StoreError(f"Cannot write {out}: no permission to write in {folder}. Choose another place.")
+
+
+def _check_not_an_entry(out: str, address: str) -> None:
+    """An output in place of an ingested cube would change an entry behind the catalog's back."""
+    path = PurePosixPath(address)
+    if path.parent.name != "cubes":  # which spares every other run the import of intake
+        return
+    from cubeservice.catalog.workspace import Workspace
+
+    workspace = Workspace()
+    if address != _address(workspace.url(workspace.cube_key(path.stem))):
+        return
+    workspace.files.refresh()
+    if f"{path.stem}.yaml" in workspace.files.documents:
+        raise StoreExistsError(
+            f'{out} is the cube of the entry "{path.stem}". Write elsewhere, '
+            f"and to replace that entry run: cubeservice ingest FILE --name {path.stem} --overwrite"
         )
 
 
@@ -85,9 +122,7 @@ def _write_figure(
         shown, name, _ = select(cube, variable, depth=depth, period=period)
     picture = BytesIO()
     plot.save(shown, picture, name, **options)
-    folder, _, file_name = (
-        out if remote.is_remote(out) else Path(out).expanduser().absolute().as_posix()
-    ).rpartition("/")
+    folder, _, file_name = _address(out).rpartition("/")
     locate(folder or "/").put(file_name, picture.getvalue())
     return shown
 

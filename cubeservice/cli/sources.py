@@ -1,6 +1,7 @@
 """SOURCE on the command line: a catalog name, a path or a URL."""
 
 import glob
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,13 @@ import xarray as xr
 
 from cubeservice import io
 from cubeservice.cli.options import given
-from cubeservice.errors import CatalogError, ParameterError, SourceNotFoundError, suggestion
+from cubeservice.errors import (
+    CatalogError,
+    CubeServiceWarning,
+    ParameterError,
+    SourceNotFoundError,
+    suggestion,
+)
 
 if TYPE_CHECKING:
     from cubeservice.catalog.source import Source
@@ -22,7 +29,11 @@ def open_source(source: str | Sequence[str], *, catalog: str | None = None, **hi
         return io.open_cube(source if isinstance(source, str) or len(source) > 1 else source[0], **hints)
     if hints:
         option = next(iter(hints)).replace("_", "-")
-        raise ParameterError(f'--{option} is for reading files, and "{entry.name}" is a catalog entry.')
+        or_figures = " (or picks the level of a .png)" * (option in ("depth", "period"))
+        raise ParameterError(
+            f'--{option} is for reading files{or_figures}, and "{entry.name}" is a catalog entry. '
+            "Leave it out."
+        )
     return entry.to_dask()
 
 
@@ -37,6 +48,9 @@ def find_entry(source: str | Sequence[str], catalog: str | None = None) -> "Sour
 
     entries = open_catalog(catalog)
     if text in entries or text in entries.problems:
+        if path.exists():
+            message = f'"{text}" is taken as the catalog entry. For the file or folder here, write ./{text}'
+            warnings.warn(message, CubeServiceWarning, stacklevel=2)
         return entries[text]
     if path.exists():
         return None

@@ -103,3 +103,13 @@ def test_loops_and_missing_sources_are_errors_of_those_entries_alone(tmp_path):
         catalog["a"].to_dask()
     with pytest.raises(CatalogError, match='"gone", which is not in the catalog'):
         catalog["orphan"].token()
+
+
+@pytest.mark.parametrize("pattern", ["m*.nc", "m?.nc", "m[12].nc"])
+def test_a_token_follows_the_files_of_any_pattern(tmp_path, pattern):
+    (tmp_path / "m1.nc").write_text("one")
+    entry = open_catalog(write_catalog(tmp_path / "c.yaml", m=stored(pattern)))["m"]
+    before = entry.token()
+    assert entry.token() == before
+    (tmp_path / "m2.nc").write_text("two")
+    assert entry.token() != before

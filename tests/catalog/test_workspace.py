@@ -19,7 +19,7 @@ from cubeservice.errors import (
     StoreExistsError,
 )
 from cubeservice.io.store.place import locate
-from tests.catalog.models import COLD, at_100_km, moho_map, velocity_model
+from tests.catalog.models import COLD, at_100_km, derived, moho_map, stored, velocity_model, write_catalog
 
 
 def test_a_velocity_model_gains_lazy_temperature_and_lithosphere(catalog, tmp_path, nothing_computes):
@@ -76,11 +76,53 @@ def test_names_that_yaml_or_intake_could_misread_are_kept(catalog, name):
 
 
 def test_an_ingested_name_hides_a_built_in_and_what_was_derived_from_it(catalog):
-    catalog.ingest(moho_map(), "europe_sample")
+    with pytest.warns(CubeServiceWarning, match="hides the built-in"):
+        catalog.ingest(moho_map(), "europe_sample")
     assert list(catalog["europe_sample"].to_dask()) == ["moho_depth"]
     assert "europe_sample_temperature" not in catalog
     catalog.remove("europe_sample")
     assert "vs" in catalog["europe_sample"].to_dask()
+
+
+@pytest.mark.parametrize(
+    ("entries", "cause"),
+    [
+        ({"other": stored("other.nc")}, "not written by an ingest"),
+        ({"m": stored("m.nc")}, "not written by an ingest"),
+        ({"m": stored("cubes/m.zarr"), "mine": derived("m")}, 'your own entry "mine"'),
+    ],
+)
+def test_entries_written_by_hand_are_never_replaced_or_removed(catalog, workspace, entries, cause):
+    written = write_catalog(workspace / "m.yaml", **entries).read_text()
+    with pytest.raises(CatalogError, match=cause):
+        catalog.ingest(velocity_model(), "m", overwrite=True)
+    with pytest.raises(CatalogError, match=cause):
+        catalog.remove("m")
+    assert (workspace / "m.yaml").read_text() == written
+
+
+def test_an_ingest_keeps_the_cube_of_a_renamed_entry(catalog, workspace):
+    catalog.ingest(velocity_model(), "m")
+    write_catalog((workspace / "m.yaml").rename(workspace / "old.yaml"), old=stored("cubes/m.zarr"))
+    with pytest.raises(CatalogError, match='the cube of the entry "old"'):
+        catalog.ingest(velocity_model(COLD), "m")
+    assert catalog["old"].read().vs.values == pytest.approx(4.4)
+
+
+def test_an_ingest_repairs_its_own_damaged_file(catalog, workspace):
+    catalog.ingest(velocity_model(), "m")
+    (workspace / "m.yaml").write_text("sources: [")
+    catalog.ingest(velocity_model(COLD), "m", overwrite=True)
+    assert catalog["m"].read().vs.values == pytest.approx(COLD)
+
+
+def test_intakes_reload_and_search_work(catalog, workspace):
+    open_catalog().ingest(velocity_model(), "m")
+    catalog.force_reload()
+    assert "m" in list(catalog)
+    found = intake.open_catalog(workspace / "m.yaml").search("mantle").search("temperature")
+    assert list(found) == ["m_temperature"]
+    assert at_100_km(found["m_temperature"].to_dask()) == pytest.approx(1250, abs=1)
 
 
 def test_a_dataset_that_is_no_cube_is_not_ingested(catalog):

@@ -40,6 +40,30 @@ def test_each_format_holds_the_temperatures_and_is_replaced_only_when_asked(run,
     assert at_100_km(open_cube(f"new/t{suffix}")) == pytest.approx(1070, abs=1)
 
 
+def test_an_output_never_takes_the_place_of_an_ingested_cube(run, workspace):
+    run("ingest model.nc --name m")
+    assert 'the entry "m"' in run.failing(f"temperature m -o {workspace}/cubes/m.zarr --overwrite")
+    assert list(open_cube(workspace / "cubes/m.zarr")) == ["vs"]
+
+
+@pytest.mark.parametrize(
+    ("out", "cause"), [("model.nc/t.png", "is a file, not a folder"), ("notes.zarr", "never replaced")]
+)
+def test_an_impossible_output_is_refused_before_the_source_is_read(run, out, cause):
+    Path("notes.zarr/chapters").mkdir(parents=True)
+    assert cause in run.failing(f"temperature missing.nc -o {out} --overwrite")
+
+
+def test_a_picture_can_go_to_a_file_url(run, tmp_path):
+    run(f"export wepl2 -o {tmp_path.as_uri()}/w.png")
+    assert Path("w.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_source_of_the_wrong_kind_gets_advice_for_the_command_line(run):
+    error = run.failing("temperature europe_sample_lithosphere -o t.nc")
+    assert "only: lithosphere_thickness" in error and "--quantity" in error
+
+
 def test_every_output_can_go_to_a_bucket(run, bucket):
     for suffix in (".zarr", ".nc", ".csv"):
         run(f"temperature model.nc -o {bucket}/t{suffix}")

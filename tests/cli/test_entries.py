@@ -81,8 +81,23 @@ def test_a_refused_ingest_adds_nothing(run, workspace):
 def test_an_entry_wins_over_a_folder_of_its_name(run):
     Path("prem").mkdir()
     Path("model.nc").rename("prem/model.nc")
-    assert "Dziewonski" in run("info prem").out
+    shown = run("info prem")
+    assert "Dziewonski" in shown.out and "write ./prem" in shown.err
     assert "Dziewonski" not in run("info ./prem").out
+
+
+def test_ingesting_a_folder_again_under_its_own_name_reads_the_folder(run):
+    Path("m").mkdir()
+    run("ingest model.nc --name m")
+    velocity_model(COLD).to_netcdf("m/model.nc")
+    run("ingest m --name m --overwrite")
+    assert open_catalog()["m"].read().vs.values == pytest.approx(COLD)
+
+
+def test_ingest_copies_an_entry_of_another_catalog(run):
+    write_catalog(Path("group.yaml"), theirs=stored("model.nc"))
+    run("ingest theirs --catalog group.yaml --name mine")
+    assert open_catalog()["mine"].read().vs.values == pytest.approx(4.4)
 
 
 def test_materialize_stores_a_variant_once_and_remove_undoes_the_ingest(run):
