@@ -1,4 +1,4 @@
-"""Take docs/images/explorer.png and draw docs/images/figures.png, both from CAM2022.
+"""Take docs/images/explorer.png of the built-in Europe, and draw docs/images/figures.png from CAM2022.
 
     CUBESERVICE_TEST_DATA=FOLDER python scripts/draw_explorer.py
 
@@ -22,7 +22,7 @@ from playwright.sync_api import sync_playwright
 import cubeservice as cs
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-VIEW = "entry=cam2022_temperature&depth=125&view=49,14,105&point=57,27&section=38,-12,62,45"
+VIEW = "entry=europe_temperature&depth=100&view=50.5,15,90&point=57,27&section=40,-7,61,45"
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -69,7 +69,6 @@ def main() -> None:
     save(figures(model), "figures.png")
     with tempfile.TemporaryDirectory() as home:
         os.environ["CUBESERVICE_HOME"] = home
-        cs.open_catalog().ingest(model, "cam2022")
         save(screenshot(), "explorer.png")
 
 

@@ -34,8 +34,16 @@ export function watchCatalog({ onListing, onChoice }) {
 /** Maps first, then 1-D models, then what cannot be shown until it is downloaded. */
 const rank = ({ available, region }) => (available ? (region ? 0 : 1) : 2);
 
+/** Short enough for one line: the region to the degree, or else the depths. */
+function briefCoverage(entry) {
+  if (!entry.region) return coverage(entry);
+  const { west, east, south, north } = entry.region;
+  const [down, up] = [Math.floor, Math.ceil];
+  return coverage({ region: { west: down(west), east: up(east), south: down(south), north: up(north) } });
+}
+
 function item(entry, choose) {
-  const facts = [words(entry.kind), coverage(entry.region ? { region: entry.region } : entry), !entry.available && "not downloaded"];
+  const facts = [words(entry.kind), briefCoverage(entry), !entry.available && "not downloaded"];
   const button = element(
     "button",
     { type: "button", name: entry.name, title: entry.title, onclick: () => choose(entry.name) },

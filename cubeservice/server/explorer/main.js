@@ -100,10 +100,10 @@ function renderFigures(selection, cube) {
   } else if (!map.marks.start) section.clear("Choose Section on the map, or hold Shift, and click two points.");
 }
 
-/** The entry to begin with: a temperature model, and one of the user's own if there is any. */
+/** The entry to begin with: temperature from real data, and the user's own if there is any. */
 function firstEntry(listed) {
-  const usable = listed.filter(({ available }) => available);
-  return (usable.findLast(({ kind, region }) => kind === "temperature" && region) ?? usable[0])?.name ?? null;
+  const usable = listed.filter(({ available, title }) => available && !/synthetic/i.test(title));
+  return (usable.findLast(({ kind, region }) => kind === "temperature" && region) ?? usable[0] ?? listed[0])?.name ?? null;
 }
 
 controlMap(map, section);
