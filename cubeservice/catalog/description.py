@@ -31,17 +31,21 @@ _CREDIT_ATTRIBUTES = {
 }
 
 
-def describe_cube(cube: xr.Dataset) -> dict[str, Any]:
-    """The metadata of an entry for this cube. Only coordinates and attributes are read."""
-    credit = {
+def credit_of(cube: xr.Dataset) -> dict[str, str]:
+    """A cube's title, citation and licence, each empty if it has none."""
+    return {
         field: next((printable(cube.attrs[key]) for key in keys if isinstance(cube.attrs.get(key), str)), "")
         for field, keys in _CREDIT_ATTRIBUTES.items()
     }
+
+
+def describe_cube(cube: xr.Dataset) -> dict[str, Any]:
+    """The metadata of an entry for this cube. Only coordinates and attributes are read."""
     region = None
     if "latitude" in cube.coords and "longitude" in cube.coords:
         region = Region.around(cube["latitude"].values, cube["longitude"].values)
     return {
-        **credit,
+        **credit_of(cube),
         "kind": kind_of(cube),
         "region": region._asdict() if region else None,
         "depth_range": _depth_range(cube),

@@ -58,12 +58,8 @@ def ingest(
     with terminal.holding_notes():
         catalog = _open_catalog()
         catalog.check_free(name, overwrite=overwrite)
-        # Here a file wins over an entry, or ingesting the folder m as m again would copy the old cube.
-        sources = [
-            f"./{text}" if Path(text).name == text and Path(text).exists() else text for text in sources
-        ]
         with terminal.progress("Reading"):
-            cube = open_source(sources, catalog=origin, **hints)
+            cube = open_source([*map(_file_first, sources)], catalog=origin, **hints)
     credit: dict[str, Any] = {"title": title, "citation": citation, "licence": licence}
     with cluster(scheduler, workers), terminal.progress("Storing") as bar:
         added = catalog.ingest(cube, name, overwrite=overwrite, progress=bar.report, **credit)
@@ -85,8 +81,9 @@ def materialize(
 
     The options of its product, such as --composition arch, store that variant.
     """
-    parameters = _keywords(context.args)
-    entry = _open_catalog().derived(name, **parameters)
+    catalog = _open_catalog()
+    parameters = catalog.derived(name).product.parse(_keywords(context.args), files=True)
+    entry = catalog.derived(name, **parameters)
     if not overwrite and entry.is_materialized:
         terminal.say(f"{name} is stored already, and up to date.")
         return
@@ -105,6 +102,11 @@ def _open_catalog(url: str | None = None) -> "Catalog":
     from cubeservice.catalog import open_catalog
 
     return open_catalog(url)
+
+
+def _file_first(text: str) -> str:
+    """A file wins over an entry of its name, or ingesting the folder m as m again would copy the old cube."""
+    return f"./{text}" if text and Path(text).name == text and Path(text).exists() else text
 
 
 def _keywords(arguments: list[str]) -> dict[str, str]:

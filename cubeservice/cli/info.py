@@ -14,7 +14,7 @@ from cubeservice.cli.summary import percent, span
 from cubeservice.cube.flags import flag_masks, flag_shares
 
 _MOST_SAMPLES = 200_000_000  # of one variable; of a larger one, only some chunks are read
-_ATTRIBUTES = ("title", "source", "synthetic", "product", "parameters", "citation", "license")
+_ATTRIBUTES = ("title", "source", "synthetic", "product", "parameters")
 _VARIABLE_ATTRIBUTES = ("reference_period", "reference_model")
 
 
@@ -50,7 +50,10 @@ def command(sources: Sources, catalog: CatalogUrl = None, **hints: Any) -> None:
 
 
 def _attribute_rows(cube: xr.Dataset) -> list[list[Any]]:
-    return [[name, cube.attrs[name]] for name in _ATTRIBUTES if name in cube.attrs]
+    from cubeservice.catalog.description import credit_of
+
+    said = {name: cube.attrs.get(name) for name in _ATTRIBUTES} | credit_of(cube)
+    return [[name, value] for name, value in said.items() if value is not None and str(value)]
 
 
 def _axis_row(axis: xr.DataArray) -> list[Any]:

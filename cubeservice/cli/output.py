@@ -101,6 +101,12 @@ def deliver(
             summarise(result, f"Wrote {out}")
 
 
+def write_file(out: str, content: bytes) -> None:
+    """Put bytes at a path or in a bucket, whole or not at all."""
+    folder, _, file_name = _address(out).rpartition("/")
+    locate(folder or "/").put(file_name, content)
+
+
 def _write_store(cube: xr.Dataset, url: str, overwrite: bool) -> xr.Dataset:
     with terminal.progress("Computing") as bar:
         store.write_cube(cube, url, overwrite=overwrite, progress=bar.report)
@@ -122,8 +128,7 @@ def _write_figure(
         shown, name, _ = select(cube, variable, depth=depth, period=period)
     picture = BytesIO()
     plot.save(shown, picture, name, **options)
-    folder, _, file_name = _address(out).rpartition("/")
-    locate(folder or "/").put(file_name, picture.getvalue())
+    write_file(out, picture.getvalue())
     return shown
 
 

@@ -100,6 +100,19 @@ def test_ingest_copies_an_entry_of_another_catalog(run):
     assert open_catalog()["mine"].read().vs.values == pytest.approx(4.4)
 
 
+def test_info_shows_the_citation_of_a_file(run):
+    velocity_model(reference="Someone (2000)").to_netcdf("cited.nc")
+    assert "Someone (2000)" in run("info cited.nc").out
+
+
+def test_materialize_reads_json_from_a_file_as_other_commands_do(run):
+    rock = {"olivine": 0.7, "orthopyroxene": 0.3}
+    Path("rock.json").write_text(json.dumps(rock))
+    run("ingest model.nc --name m")
+    run("materialize m_temperature --composition rock.json")
+    assert open_catalog()["m_temperature"](composition=rock).is_materialized
+
+
 def test_materialize_stores_a_variant_once_and_remove_undoes_the_ingest(run):
     run("ingest model.nc --name m")
     assert "Stored m_lithosphere" in run("materialize m_lithosphere --isotherm 1200 --bounds").out
