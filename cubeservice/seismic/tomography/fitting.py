@@ -36,6 +36,14 @@ class Data:
 
 
 @dataclass(frozen=True)
+class Bound:
+    """How weak a smoothing the data may choose."""
+
+    largest: float = np.inf  # standard deviation that the penalties, read as a prior, may give the model
+    enough: float = np.inf  # a smoothing that is allowed whatever it gives
+
+
+@dataclass(frozen=True)
 class Fit:
     """A model, and the weights and strength that gave it."""
 
@@ -67,21 +75,25 @@ def fit(
     neighbours: sparse.csr_array,
     data: Data,
     settings: Settings,
-    largest: float = np.inf,
+    bound: Bound | None = None,
 ) -> Fit:
     """Invert, remove the outliers, and invert again (Legendre et al. 2012, section 2.1).
 
     Unless it is given, the smoothing is the one under which the data are most probable (MacKay 1992), raised
-    by as much as the errors of paths that share a station turn out to be alike. It is never so weak that the
-    penalties, read as a prior, give the model a standard deviation above `largest`.
+    by as much as the errors of paths that share a station turn out to be alike.
     """
     passes = _Passes(equations, neighbours, data, settings)
     smoothing = settings.smoothing
     if smoothing is None:
-        smoothing = _most_probable_smoothing(passes, largest) * np.sqrt(passes.design_effect())
+        smoothing = _most_probable_smoothing(passes, bound or Bound()) * np.sqrt(passes.design_effect())
     for _ in range(_FEWEST_PASSES if settings.smoothing else 1):
         passes.run(smoothing)
     return refit(passes.without_outliers(smoothing), data.values)
+
+
+def believable(std: Array) -> Array:
+    """Stated errors with a floor, or one path with a tiny error would outweigh all the others."""
+    return np.maximum(std, np.quantile(std, 0.1) / 2)
 
 
 def refit(previous: Fit, values: Array, strength: Strength | None = None) -> Fit:
@@ -99,7 +111,7 @@ class _Passes:
         self, equations: Equations, neighbours: sparse.csr_array, data: Data, settings: Settings
     ) -> None:
         self.equations, self.data, self.settings = equations, data, settings
-        self.std = data.lengths**-0.5 if data.std is None else data.std
+        self.std = data.lengths**-0.5 if data.std is None else believable(data.std)
         self.weights = _weights(equations, self.std, data.similar)
         self.solver = Solver(equations, neighbours, self.weights)
         self.damping_ratio = _damping_ratio(settings.spacing, data.lengths)
@@ -155,12 +167,12 @@ class _Passes:
     def _scores(self) -> Array:
         """The residuals in standard deviations."""
         # A fit draws its own residuals in; a suspect path, which has lost its pull, lacks that advantage.
-        scatter = _scatter(self.residuals / self.std) * len(self.std) / self.freedom
-        scatter = max(scatter, _NEGLIGIBLE * _scatter(self.data.values / self.std))
-        return np.abs(self.residuals / self.std) / scatter if scatter > 0 else np.zeros(len(self.std))
+        spread = scatter(self.residuals / self.std) * len(self.std) / self.freedom
+        spread = max(spread, _NEGLIGIBLE * scatter(self.data.values / self.std))
+        return np.abs(self.residuals / self.std) / spread if spread > 0 else np.zeros(len(self.std))
 
 
-def _most_probable_smoothing(passes: _Passes, largest: float) -> float:
+def _most_probable_smoothing(passes: _Passes, bound: Bound) -> float:
     """MacKay's fixed-point iteration, hastened by secant steps: it balances the misfit and the penalty."""
     here, last = np.log(_FIRST_SMOOTHING), None
     while passes.count < _MOST_PASSES:
@@ -171,7 +183,8 @@ def _most_probable_smoothing(passes: _Passes, largest: float) -> float:
         gain = np.clip((here - last[0]) / (last[1] - pull), 1, 3) if last and pull != last[1] else 1
         last = here, pull
         # On a triangular grid, the prior's variance is the noise's over 2 × smoothing × damping.
-        least = np.sqrt(misfit / (2 * passes.damping_ratio)) / largest
+        least = np.sqrt(misfit / (2 * passes.damping_ratio)) / bound.largest
+        least = min(least, bound.enough / np.sqrt(passes.design_effect()))
         here = np.log(np.clip(max(np.exp(here + np.clip(gain * pull, -2, 2)), least), *_SMOOTHING_RANGE))
         if abs(here - last[0]) < _SETTLED and passes.count >= _FEWEST_PASSES:
             break
@@ -199,7 +212,7 @@ def _damping_ratio(spacing: float, lengths: Array) -> float:
 def _estimated_std(residuals: Array, data: Data) -> Array:
     """Errors in proportion to a power of the length, and to the scatter of each kind of measurement."""
     std = data.lengths ** -_error_exponent(residuals, data.lengths)
-    if data.kinds is None or not (overall := _scatter(residuals / std)):
+    if data.kinds is None or not (overall := scatter(residuals / std)):
         return std
     by_kind = pd.Series(np.abs(residuals / std)).groupby(data.kinds)
     ratios = np.clip(_MAD_TO_STD * by_kind.transform("median").to_numpy() / overall, 0.3, 30)
@@ -211,12 +224,12 @@ def _error_exponent(residuals: Array, lengths: Array) -> float:
     if len(lengths) < _ENOUGH_RESIDUALS or np.std(np.log(lengths)) < 0.1:
         return 0.5
     groups = np.array_split(np.argsort(lengths), 5)
-    scatter = [_scatter(residuals[group]) + 1e-12 for group in groups]
-    slope = np.polyfit([np.log(lengths[group]).mean() for group in groups], np.log(scatter), 1)[0]
+    spreads = [scatter(residuals[group]) + 1e-12 for group in groups]
+    slope = np.polyfit([np.log(lengths[group]).mean() for group in groups], np.log(spreads), 1)[0]
     return float(np.clip(-slope, 0, 1))
 
 
-def _scatter(values: Array) -> float:
+def scatter(values: Array) -> float:
     """The standard deviation about zero, blind to outliers."""
     return _MAD_TO_STD * float(np.median(np.abs(values)))
 

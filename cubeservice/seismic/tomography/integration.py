@@ -115,18 +115,22 @@ def _sample(start: Array, heading: Array, length: float, wavelength: float, step
         norm = 1 / (north * north + east * east + 1e-30)
         width = fresnel_half_width((k + 0.5) * arc, length, wavelength) if wavelength > 0 else 0.0
         across = 2 * int(width / step) + 1
-        total = 0.0
-        for m in range(across):
-            offset = (2 * m + 1 - across) / across
-            aside = offset * width
-            ahead = np.sqrt(1 - aside * aside) if across > 1 else 1.0
-            out[count + m, 0] = ahead * x + aside * nx
-            out[count + m, 1] = ahead * y + aside * ny
-            out[count + m, 2] = ahead * z + aside * nz
-            out[count + m, 3] = np.cos(np.pi / 2 * offset * offset) if across > 1 else 1.0
-            total += out[count + m, 3]
+        if across == 1:
+            out[count, 0], out[count, 1], out[count, 2], out[count, 3] = x, y, z, 1 / steps
+        else:
+            total = 0.0
+            for m in range(across):
+                offset = (2 * m + 1 - across) / across
+                aside = offset * width
+                ahead = np.sqrt(1 - aside * aside)
+                out[count + m, 0] = ahead * x + aside * nx
+                out[count + m, 1] = ahead * y + aside * ny
+                out[count + m, 2] = ahead * z + aside * nz
+                out[count + m, 3] = np.cos(np.pi / 2 * offset * offset)
+                total += out[count + m, 3]
+            for m in range(count, count + across):
+                out[m, 3] /= total * steps
         for m in range(count, count + across):
-            out[m, 3] /= total * steps
             out[m, 4] = out[m, 3] * (north * north - east * east) * norm
             out[m, 5] = out[m, 3] * 2 * north * east * norm
         count += across
@@ -153,7 +157,7 @@ def integrate(
     gives rays. Returns the number of paths done, which falls short when `columns` is full.
     """
     place, points, knots, weights = scratch
-    filled = 0
+    filled, azimuthal = 0, len(values) > 1
     for path in range(len(lengths)):
         count = _sample(starts[path], headings[path], lengths[path], wavelength, step, points)
         if filled + min(3 * count, len(place)) > len(columns):
@@ -162,13 +166,17 @@ def integrate(
         first = filled
         for p in range(count):
             for corner in range(3):
-                knot, weight = knots[p, corner], weights[p, corner]
+                # Unsigned indices spare the test for counting from the end.
+                knot, weight = np.uint32(knots[p, corner]), weights[p, corner]
                 if weight <= 0:
                     continue
                 if place[knot] < first:
                     place[knot], columns[filled] = filled, knot
                     filled += 1
-                for term in range(len(values)):
-                    values[term, place[knot]] += weight * points[p, 3 + term]
+                entry = np.uint64(place[knot])
+                values[0, entry] += weight * points[p, 3]
+                if azimuthal:
+                    values[1, entry] += weight * points[p, 4]
+                    values[2, entry] += weight * points[p, 5]
         row_ends[path] = filled
     return len(lengths)

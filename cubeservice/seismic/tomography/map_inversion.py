@@ -9,10 +9,11 @@ from scipy import sparse
 from cubeservice.cube.sphere import RADIUS
 from cubeservice.errors import MeasurementError, ParameterError, choose
 from cubeservice.physics.constants import Array
-from cubeservice.seismic.tomography.fitting import Data, Fit, fit, refit
+from cubeservice.seismic.tomography.fitting import Bound, Data, Fit, believable, fit, refit, scatter
 from cubeservice.seismic.tomography.grid import KnotGrid
 from cubeservice.seismic.tomography.integration import widest_half_width
 from cubeservice.seismic.tomography.network import Network, squared
+from cubeservice.seismic.tomography.preconditioners import NormalMatrix
 from cubeservice.seismic.tomography.screening import end_vectors
 from cubeservice.seismic.tomography.settings import Settings
 
@@ -20,6 +21,8 @@ KERNELS = ("ray", "fresnel")
 _FASTEST = 1.25  # times the velocity of the fastest paths. Slow ground has no such limit: basins are real
 _MOST_CROSSING = 0.03  # of the paths; any more, and the fault lies with the smoothing
 _CROSSING = 0.25  # knot spacings of path that count as crossing a knot
+_LARGEST_ANOMALY = 4.0  # root mean square, over that of the paths' averages
+_WEAK_SMOOTHING = 0.3  # any more holds the knots at the edge by itself
 _ANISOTROPY_SCALE = 1 / 3  # the 2θ terms are expected to be this much weaker than the isotropic one
 
 
@@ -34,6 +37,7 @@ class MapEquations:
             scaled = [_ANISOTROPY_SCALE * term for term in azimuthal]
             self._matrix = sparse.hstack([isotropic, *scaled], format="csr")
         self._transposed, self._squares = self._matrix.T, squared(self._matrix).T
+        self._normal = NormalMatrix.if_worthwhile(self._matrix)
 
     def predict(self, model: Array) -> Array:
         return self._matrix @ model.ravel()
@@ -43,6 +47,9 @@ class MapEquations:
 
     def information(self, weights: Array) -> Array:
         return (self._squares @ weights**2).reshape(self._terms, -1)
+
+    def normal(self, weights: Array) -> Array | None:
+        return self._normal.at(weights) if self._normal else None
 
 
 @dataclass(frozen=True)
@@ -103,7 +110,7 @@ def invert_map(
     network = Network.lay(grid, *end_vectors(rows), wavelength, terms=3 if anisotropy else 1)
     velocity = rows["velocity"].to_numpy(float)
     std = rows["error"].to_numpy(float) if "error" in rows else None
-    weights = None if std is None else std**-2
+    weights = None if std is None else believable(std) ** -2
     reference = float(np.quantile(velocity, 0.5, weights=weights, method="inverted_cdf"))
     data = Data(
         values=reference / velocity - 1,
@@ -112,10 +119,15 @@ def invert_map(
         similar=network.similar if settings.downweight else np.ones(len(rows)),
         stations=network.stations,
     )
-    solution = fit(MapEquations(network.averages), network.neighbours, data, settings)
+    solution = fit(MapEquations(network.averages), network.neighbours, data, settings, _bound(data))
     if settings.outliers:
         solution = _without_impossible_paths(solution, network, data)
     return MapInversion(rows, network, reference, data, solution)
+
+
+def _bound(data: Data) -> Bound:
+    """Knots too far apart for the structure would swing wildly at the map's edge to fit the paths inside."""
+    return Bound(_LARGEST_ANOMALY * scatter(data.values) or np.inf, _WEAK_SMOOTHING)
 
 
 def _least_slowness(solution: Fit, data: Data) -> float:

@@ -61,15 +61,15 @@ def screen(table: pd.DataFrame, selection: dict[str, Any]) -> Paths:
     """The usable rows of `read_measurements`' table. One warning names all that is left out."""
     attrs, table.attrs = table.attrs, {}
     notes: list[str] = []
-    measured = next(name for name in MEASURED if name in table)
-    table = _select(_in_our_units(table, measured, attrs.get("units", {}), notes), selection)
+    measured = next((name for name in MEASURED if name in table and table[name].notna().any()), None)
+    measured = measured or next(name for name in MEASURED if name in table)
+    units = attrs.get("units", {})
+    table = _select(_in_our_units(table, units), selection)
 
     with np.errstate(all="ignore"):
         rows = table.assign(length=sphere.distance(*(table[name].to_numpy(float) for name in ENDS)))
-    rows["velocity"] = rows["length"] / rows[measured] if measured == "travel_time" else rows[measured]
-    if "std" in rows and (rows["std"] > 0).any():
-        rows["error"] = rows["std"] / rows[measured]
-    rows = rows[usable(_faults(rows, measured), rows.index, attrs["label"], notes)]
+    rows = _with_velocities(rows, measured, units, notes)
+    rows = rows[usable(_faults(rows), rows.index, attrs["label"], notes)]
 
     kept = report(notes, {"source": str(attrs.get("source") or "a table in memory")})
     if "synthetic" in attrs:
@@ -119,7 +119,7 @@ def report(notes: list[str], attrs: dict[str, str]) -> dict[str, str]:
     return attrs | {"assumptions": "\n".join([*attrs.get("assumptions", "").splitlines(), *notes])}
 
 
-def _faults(rows: pd.DataFrame, measured: str) -> dict[str, np.ndarray]:
+def _faults(rows: pd.DataFrame) -> dict[str, np.ndarray]:
     faults = geometry_faults(rows, rows["length"].to_numpy())
     low, high = VELOCITY_RANGE
     faults[f"a velocity outside {low:g} to {high:g} km/s"] = ~rows["velocity"].between(low, high).to_numpy()
@@ -135,22 +135,58 @@ def _faults(rows: pd.DataFrame, measured: str) -> dict[str, np.ndarray]:
     return faults
 
 
-def _in_our_units(
-    table: pd.DataFrame, measured: str, units: dict[str, str], notes: list[str]
+def _with_velocities(
+    rows: pd.DataFrame, measured: str, units: dict[str, str], notes: list[str]
 ) -> pd.DataFrame:
-    """The rows that hold a measurement, in km/s and s, with one spelling of each wave."""
-    if gaps := int(table[measured].isna().sum()):
-        notes.append(f"Skipped {gaps:,} rows with no {measured}.")
-        table = table[table[measured].notna()]
+    """The rows that hold a measurement, with `velocity` in km/s and any `error` as a fraction of it."""
+    velocity, error = _velocity_and_error(rows, measured, units, notes)
+    if measured != "travel_time" and "travel_time" in rows:
+        from_time, its_error = _velocity_and_error(rows, "travel_time", units, notes)
+        error = np.where(np.isnan(error), its_error, error)
+        velocity = np.where(np.isnan(velocity), from_time, velocity)
+    held = rows[[name for name in (measured, "travel_time") if name in rows]].notna().any(axis=1).to_numpy()
+    if not held.all():
+        notes.append(f"Skipped {np.sum(~held):,} rows with no {measured}.")
+    rows, error = rows.assign(velocity=velocity)[held], error[held]
+    if not (stated := np.isfinite(error) & (error > 0)).any():
+        return rows
+    if gaps := int(np.isnan(error).sum()):
+        notes.append(f"Gave the median error to {gaps:,} rows with no std.")
+    return rows.assign(error=np.where(np.isnan(error), np.median(error[stated]), error))
+
+
+def _velocity_and_error(
+    rows: pd.DataFrame, measured: str, units: dict[str, str], notes: list[str]
+) -> tuple[Array, Array]:
+    """From one column of measurements: km/s, and the error as a fraction; NaN where they are not given."""
     scale = _scale(measured, units.get(measured))
-    if measured != "travel_time" and scale == 1 and _looks_like_metres(table[measured]):
-        notes.append(f"Read {measured} as m/s, since its median is {table[measured].median():.0f}.")
+    if measured != "travel_time" and scale == 1 and _looks_like_metres(rows[measured]):
+        notes.append(f"Read {measured} as m/s, since its median is {rows[measured].median():.0f}.")
         scale = 1e-3
-    changed: dict[str, Any] = {measured: table[measured] * scale}
-    if "std" in table and units.get("std") == "%":
-        changed["std"] = table["std"] / 100 * changed[measured]
-    elif "std" in table:
-        changed["std"] = table["std"] * (_scale(measured, units["std"]) if units.get("std") else scale)
+    values = rows[measured] * scale
+    std = "travel_time_std" if measured == "travel_time" and "travel_time_std" in rows else "std"
+    unit = units.get(std)
+    if unit == "%":
+        error = rows[std] / 100
+    elif std in rows and not _belongs_to_another(unit, measured, rows):
+        error = rows[std] * (_scale(measured, unit) if unit else scale) / values
+    else:
+        error = values * np.nan
+    velocity = rows["length"] / values if measured == "travel_time" else values
+    return velocity.to_numpy(float), error.to_numpy(float)
+
+
+def _belongs_to_another(unit: str | None, measured: str, rows: pd.DataFrame) -> bool:
+    """Whether a table has velocities and times, and an error's unit is that of the other one."""
+    both = "travel_time" in rows and sum(name in rows for name in MEASURED) > 1
+    return (
+        both and bool(unit) and (str(unit).lower() in _SCALES["travel_time"]) != (measured == "travel_time")
+    )
+
+
+def _in_our_units(table: pd.DataFrame, units: dict[str, str]) -> pd.DataFrame:
+    """The table with periods in s, and one spelling of each wave."""
+    changed: dict[str, Any] = {}
     if "frequency" in table and "period" not in table:
         changed["period"] = 1 / (table["frequency"] * _scale("frequency", units.get("frequency")))
     if "wave" in table:

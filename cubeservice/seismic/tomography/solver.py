@@ -12,11 +12,13 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, lsqr, splu
+from scipy.sparse.linalg import LinearOperator, lsqr
 
 from cubeservice.errors import CubeServiceWarning
 from cubeservice.physics.constants import Array
+from cubeservice.seismic.tomography.preconditioners import DenseRoot, LocalRoot
 
+_TOLERANCE = 3e-5
 _MAX_ITERATIONS = 1000
 _OUT_OF_ITERATIONS = 7  # LSQR's stopping code
 
@@ -32,6 +34,9 @@ class Equations(Protocol):
 
     def information(self, weights: Array) -> Array:
         """The sum of squares of each column of the weighted matrix, shaped like a model."""
+
+    def normal(self, weights: Array) -> Array | None:
+        """AᵀW²A, if it is small enough to be worth factorising."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +62,8 @@ class Solver:
         self.equations = equations
         self.roughness = sparse.csr_array(sparse.eye_array(average.shape[0]) - average)
         self.information = (average @ equations.information(weights).T).T
-        self._factors: list = []
-        self._factored_for = Strength(np.inf, np.inf)
+        self._root: DenseRoot | LocalRoot | None = None
+        self._rooted_at = Strength(np.inf, np.inf)
 
     def penalties(self, model: Array, strength: Strength) -> Array:
         """The regularisation's residuals, shaped (2, layer, knot)."""
@@ -70,51 +75,44 @@ class Solver:
         weights: Array,
         strength: Strength,
         start: Array | None = None,
-        tolerance: float = 3e-5,
+        tolerance: float = _TOLERANCE,
     ) -> Array:
         """The best model. `start` shortens the search, and `tolerance` is LSQR's."""
         shape = self.information.shape
         start = np.zeros(shape) if start is None else start
         transposed = self.roughness.T
-        self._factor(strength)
+        root = self._root_for(weights, strength, afresh=tolerance <= _TOLERANCE)
 
         def stacked(model: Array) -> Array:
             predicted = weights * self.equations.predict(model)
             return np.concatenate([predicted, self.penalties(model, strength).ravel()])
 
         def forward(scaled: Array) -> Array:
-            return stacked(self._precondition(scaled, "N"))
+            return stacked(root.divide(scaled.reshape(shape), "N"))
 
         def adjoint(residuals: Array) -> Array:
             rough, size = residuals[len(data) :].reshape(2, *shape)
             gradient = self.equations.back_project(weights * residuals[: len(data)])
             gradient += strength.smoothing * (transposed @ rough.T).T + strength.damping * size
-            return self._precondition(gradient, "T").ravel()
+            return root.divide(gradient, "T").ravel()
 
         residuals = -stacked(start)
         residuals[: len(data)] += weights * data
-        return start + self._precondition(_lsqr(forward, adjoint, residuals, start.size, tolerance), "N")
+        step = _lsqr(forward, adjoint, residuals, start.size, tolerance)
+        return start + root.divide(step.reshape(shape), "N")
 
-    def _factor(self, strength: Strength) -> None:
-        """Factorise an approximate square root of the normal matrix, unless the last one will do.
-
-        Smoothing alone makes plain LSQR take thousands of iterations where paths are few. The root treats
-        the data as a local constraint, as strong as they are at the wavelength where smoothing takes over.
-        """
-        if 0.5 < strength.smoothing / self._factored_for.smoothing < 2:
-            return
-        self._factored_for, self._factors = strength, []
-        for information in self.information:
-            knots_resolved = np.clip((strength.smoothing**2 / (information + 1e-300)) ** 0.2, 1, 30)
-            local = np.sqrt(2 * information * knots_resolved + strength.damping**2)
-            root = sparse.csc_array(sparse.diags_array(local) + strength.smoothing * self.roughness)
-            self._factors.append(
-                splu(root, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-            )
-
-    def _precondition(self, model: Array, transpose: str) -> Array:
-        layers = model.reshape(self.information.shape)
-        return np.array([lu.solve(layer, transpose) for lu, layer in zip(self._factors, layers, strict=True)])
+    def _root_for(self, weights: Array, strength: Strength, afresh: bool) -> DenseRoot | LocalRoot:
+        """The preconditioner: the last one, if it will do."""
+        similar = 0.5 < strength.smoothing / self._rooted_at.smoothing < 2
+        if self._root is not None and similar and not (afresh and isinstance(self._root, DenseRoot)):
+            return self._root
+        penalties = self.roughness, strength.smoothing, strength.damping
+        normal = self.equations.normal(weights)
+        self._root = (
+            LocalRoot(self.information, *penalties) if normal is None else DenseRoot(normal, *penalties)
+        )
+        self._rooted_at = strength
+        return self._root
 
 
 def _lsqr(forward: Callable, adjoint: Callable, residuals: Array, unknowns: int, tolerance: float) -> Array:

@@ -38,8 +38,9 @@ ALIASES = {
     "frequency": ["freq", "frequency_hz"],
     "std": [
         *("sd", "stdev", "std_dev", "sigma", "error", "err", "uncertainty"),
-        *(f"{name}_std" for name in (*MEASURED, "phase_velocity")),
+        *("velocity_std", "group_velocity_std", "phase_velocity_std"),
     ],
+    "travel_time_std": ["ttime_std", "tt_std", "time_std"],
     "mode": ["overtone", "branch", "mode_number"],
     "wave": ["wave_type"],
 }

@@ -9,16 +9,14 @@ from scipy import linalg, sparse
 
 from cubeservice.cube import sphere
 from cubeservice.physics.constants import Array
-from cubeservice.seismic.tomography.fitting import Data, Fit, fit
+from cubeservice.seismic.tomography.fitting import Bound, Data, Fit, believable, fit
 from cubeservice.seismic.tomography.grid import KnotGrid
 from cubeservice.seismic.tomography.integration import Indices, widest_half_width
 from cubeservice.seismic.tomography.network import Network, distinct_paths, squared
 from cubeservice.seismic.tomography.settings import Settings
 
-_STRONGEST = (
-    110.0,
-    3.0,
-)  # the depth (km) of the mantle's strongest anomalies, and their root mean square (%)
+# The depth (km) of the mantle's strongest anomalies, and their root mean square (%).
+_STRONGEST = (110.0, 3.0)
 _INVISIBLE = 1e-5  # of the strongest depth pattern's information: the data cannot move a weaker one
 
 
@@ -44,6 +42,9 @@ class VolumeEquations:
 
     def information(self, weights: Array) -> Array:
         return (self._squares.T @ (self._by_path @ (weights[:, None] * self._kernels) ** 2)).T
+
+    def normal(self, weights: Array) -> None:
+        return None
 
 
 @dataclass(frozen=True)
@@ -75,12 +76,14 @@ def invert_volume(
         kinds=_kinds(constraints),
     )
     kernels = constraints["kernel"].transpose("constraint", "depth").to_numpy()
-    patterns = _depth_patterns(kernels if data.std is None else kernels / data.std[:, None], vertical)
+    patterns = _depth_patterns(
+        kernels if data.std is None else kernels / believable(data.std)[:, None], vertical
+    )
     equations = VolumeEquations(network.averages[0], path_of, kernels @ patterns)
     # Left to themselves, real data would have the depth knots oscillate to fit their systematic errors.
     mantle = np.abs(constraints["depth"].to_numpy() - _STRONGEST[0]).argmin()
     largest = _STRONGEST[1] / np.sqrt(np.linalg.inv(vertical)[mantle, mantle])
-    solution = fit(equations, network.neighbours, data, settings, largest)
+    solution = fit(equations, network.neighbours, data, settings, Bound(largest))
 
     # A path counts fully at the depth to which it is most sensitive, and in proportion at the others.
     sensitivity = np.zeros((len(lengths), kernels.shape[1]))

@@ -258,3 +258,14 @@ def test_modes_are_never_mixed_in_one_map():
 def test_a_period_for_every_row_is_refused():
     with pytest.raises(LimitError, match="common periods"):
         seismic.invert_paths(PATHS.assign(period=np.linspace(10, 50, len(PATHS))))
+
+
+def test_one_path_with_a_tiny_std_does_not_flatten_the_map():
+    std = np.where(PATHS.index == 50, 1e-6, 0.01)
+    assert correlation(seismic.invert_paths(PATHS.assign(std=std)), TRUTH) > 0.9
+
+
+def test_knots_too_far_apart_for_the_structure_do_not_swing_at_the_edge():
+    paths = measure(random_ends(800, 34, 46, 242, 258), egg_box((40, 250), 1000), noise=0.005, outliers=0.01)
+    velocity = seismic.invert_paths(paths, 500)["phase_velocity"]
+    assert np.abs(velocity / 3.5 - 1).max() < 0.08  # the truth is within 3%

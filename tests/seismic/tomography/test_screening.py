@@ -163,3 +163,29 @@ def test_the_callers_table_is_left_alone():
     table = PATHS.assign(ttime=TIME)
     load_paths(table, period=20)
     assert table.equals(PATHS.assign(ttime=TIME)) and not table.attrs
+
+
+def test_a_travel_time_stands_in_for_a_missing_velocity():
+    some = np.arange(8) < 3
+    table = PATHS.assign(velocity=np.where(some, VELOCITY, np.nan), travel_time=np.where(some, np.nan, TIME))
+    rows = load_paths(table.assign(std=0.01 * np.where(some, VELOCITY, TIME))).rows
+    assert rows["velocity"].to_numpy() == pytest.approx(VELOCITY)
+    assert rows["error"].to_numpy() == pytest.approx(0.01)
+    assert load_paths(PATHS.assign(velocity=np.nan, ttime=TIME)).rows["velocity"].to_numpy() == pytest.approx(
+        VELOCITY
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "std"), [("travel_time_std", TIME / 100), ("std (s)", TIME / 100), ("std", VELOCITY / 100)]
+)
+def test_beside_both_measurements_an_error_goes_with_its_own(name, std):
+    rows = load_paths(CLEAN.assign(travel_time=TIME, **{name: std})).rows
+    assert rows["error"].to_numpy() == pytest.approx(0.01)
+
+
+def test_a_row_with_no_std_is_kept_with_the_median_error():
+    std = VELOCITY * [0.01, 0.02, 0.06, *[np.nan] * 5]
+    with pytest.warns(CubeServiceWarning, match="median error to 5 rows"):
+        rows = load_paths(CLEAN.assign(std=std)).rows
+    assert rows["error"].to_numpy() == pytest.approx([0.01, 0.02, 0.06, *[0.02] * 5])

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from cubeservice.seismic.tomography import preconditioners
 from cubeservice.seismic.tomography.fitting import Data, fit
 from cubeservice.seismic.tomography.grid import KnotGrid
 from cubeservice.seismic.tomography.map_inversion import MapEquations
@@ -19,8 +20,10 @@ def network():
     return Network.lay(KnotGrid.around(np.concatenate(ends), 100), *ends)
 
 
+@pytest.mark.parametrize("most_dense", [0, 3000], ids=["sparse root", "dense root"])
 @pytest.mark.parametrize("smoothing", [0.1, 1, 30])
-def test_lsqr_reaches_the_dense_solution_of_the_papers_penalties(network, smoothing):
+def test_lsqr_reaches_the_dense_solution_of_the_papers_penalties(network, smoothing, most_dense, monkeypatch):
+    monkeypatch.setattr(preconditioners, "_MOST_DENSE_UNKNOWNS", most_dense)
     data = Data(
         3.5 / PATHS["velocity"].to_numpy() - 1, None, lengths(PATHS), network.similar, network.stations
     )
@@ -49,3 +52,11 @@ def test_the_factored_3d_matrix_is_the_product_of_its_factors(network):
     assert equations.predict(model) == pytest.approx(np.tensordot(dense, model))
     assert equations.back_project(values) == pytest.approx(np.tensordot(values, dense, 1))
     assert equations.information(values) == pytest.approx(np.tensordot(values**2, dense**2, 1))
+
+
+def test_the_normal_matrix_follows_the_weights(network):
+    matrix, weights = network.averages[0], np.ones(len(PATHS))
+    normal = preconditioners.NormalMatrix(matrix)
+    for changed in (weights, np.where(PATHS.index % 3, weights, 0), 3 * weights):
+        dense = changed[:, None] * matrix.toarray()
+        assert np.allclose(normal.at(changed), dense.T @ dense)
