@@ -99,6 +99,12 @@ def usable(values: Array, errors: Array) -> np.ndarray:
                 else ""
             )
             raise MeasurementError(f"The velocities are about {np.median(seen):g} km/s{guess}.")
+    # A fill value repeats. Many different values a thousand times too large are a curve in m/s.
+    if len(in_metres := np.unique(values[(values > _SLOWEST * KM) & (values < _FASTEST * KM)])) > 2:
+        raise MeasurementError(
+            f"Some velocities run from {in_metres[0]:g} to {in_metres[-1]:g}, which looks like m/s. "
+            "Give every curve in km/s."
+        )
     present &= values < _FASTEST
     present &= errors != np.inf
     if ((errors <= 0) | (errors > values))[present].any():

@@ -25,6 +25,7 @@ _SOURCES = (
     ("q_mu",),
     ("q_kappa",),
 )
+_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 _LOWER_MANTLE = 650 * KM
 SHALLOW_ENOUGH = 5 * KM  # a model that starts above this depth is taken up to sea level
 
@@ -124,7 +125,7 @@ def read_model(
 ) -> tuple[Layout, list[xr.Variable]]:
     """A model's layout, and the variables that it names. Nothing lazy is computed but the depths."""
     model = as_dataset(model, "vs")
-    wanted = dict.fromkeys(next((n for n in names if n in model), None) for names in _SOURCES)
+    wanted = dict.fromkeys(next((n for n in names if n in model.variables), None) for names in _SOURCES)
     names = tuple(name for name in wanted if name)
     if not {"vs", "vsv", "vsh"} & set(names):
         raise InvalidCubeError(
@@ -132,7 +133,7 @@ def read_model(
             f"{', '.join(map(str, model.data_vars)) or 'nothing'}. Add a perturbation to its reference first."
         )
     depth, order = _depths(model)
-    variables = [raw_variable(model, name).variable for name in names]
+    variables = [_bare_variable(model, name) for name in names]
     scales = []
     for name, values in zip(names, variables, strict=True):
         if values.dtype.kind not in "fiu":
@@ -148,6 +149,13 @@ def read_model(
     return Layout(depth, names, tuple(scales), period, surround, vp_period), variables
 
 
+def _bare_variable(model: xr.Dataset, name: str) -> xr.Variable:
+    """`raw_variable` without its coordinates, which take longer to attach than a mode takes to find."""
+    values = model.variables.get(name)
+    plain = values is not None and not any(key in values.attrs for key in _PACKING)
+    return model.variables[name] if plain else raw_variable(model, name).variable
+
+
 def _stated_period(model: xr.Dataset, names: tuple[str, ...], wave: str) -> float | None:
     """The period at which the velocities whose names start with `wave` hold. Mineos writes −1 for none."""
     holders = [*(model.variables[name].attrs for name in names if name.startswith(wave)), model.attrs]
@@ -157,7 +165,7 @@ def _stated_period(model: xr.Dataset, names: tuple[str, ...], wave: str) -> floa
 
 
 def _depths(model: xr.Dataset) -> tuple[Array, slice]:
-    raw = raw_variable(model, "depth").variable
+    raw = _bare_variable(model, "depth")
     if raw.dims != ("depth",) or not raw.size:
         raise InvalidCubeError('The model needs "depth" as a dimension. Grid a table of points first.')
     depth = raw.values.astype(float) * conversion(raw.attrs.get("units"), "depth")[0] * KM

@@ -28,6 +28,7 @@ DEEPEST_MOHO = 90 * KM
 OCEANIC_CRUST = 15 * KM  # under water, a thinner crust is oceanic
 CRATONIC_HEAT_FLOW = 50e-3  # W/m2; a continent with less is a craton
 _AT_BOUND = 0.05  # an ensemble whose mean is this near a bound is pressed against it
+_UNKNOWN_MOHO = 10 * KM  # a Moho this free that still reaches its bound is of another kind of crust
 
 
 class InversionFlag(IntFlag):
@@ -148,6 +149,8 @@ def _verdict(prior: Prior, ensemble: Ensemble) -> int:
     if not len(ensemble.members):
         return InversionFlag.NO_FIT
     middle = prior.mantle.pressed(prior.split(ensemble.members)[1]).mean(axis=0)
+    if prior.crust.leeway > _UNKNOWN_MOHO:
+        middle = np.append(middle, ensemble.members[:, 0].mean())
     pressed = bool((np.abs(middle - 0.5) > 0.5 - _AT_BOUND).any())
     return (not ensemble.converged) * InversionFlag.NOT_CONVERGED | pressed * InversionFlag.AT_PRIOR_BOUND
 

@@ -7,7 +7,7 @@ import xarray as xr
 import cubeservice as cs
 from cubeservice.errors import CubeServiceWarning, InvalidCubeError, LimitError, ParameterError
 from cubeservice.seismic.surface_waves import dispersion
-from cubeservice.seismic.surface_waves.forward import DispersionFlag
+from cubeservice.seismic.surface_waves.columns import DispersionFlag
 
 PERIODS = [20, 50, 100, 200]
 MINEOS_RAYLEIGH = [3.7704, 3.9534, 4.0832, 4.5671]
@@ -179,3 +179,31 @@ def test_bad_arguments_are_named(arguments, error, words):
 def test_impossible_models_are_refused(spoil, words):
     with pytest.raises(InvalidCubeError, match=words):
         dispersion(spoil(layer_over_half_space()), 20)
+
+
+@pytest.mark.parametrize(
+    ("periods", "words"),
+    [
+        ([0.01, 0.1, 1.0], "frequency in Hz"),
+        (xr.DataArray([10.0, 20.0], attrs={"units": "mHz"}), "mHz"),
+        ([50, [60, 70]], "list of them"),
+    ],
+)
+def test_what_is_not_a_list_of_periods_is_refused(prem, periods, words):
+    with pytest.raises(cs.errors.CubeServiceError, match=words):
+        dispersion(prem, periods)
+
+
+def test_a_whole_cube_in_metres_per_second_is_refused(prem):
+    cube = prem.assign(vsv=prem["vsv"] * 1000).expand_dims(latitude=[0.0, 1.0, 2.0])
+    with pytest.raises(InvalidCubeError, match="looks like m/s"):
+        dispersion(cube.where(cube["latitude"] > 0), 50)
+
+
+def test_one_model_in_memory_or_in_chunks_is_solved_as_a_cubes_column_is(prem):
+    model = prem.assign_coords(latitude=10.0)
+    column = dispersion(model.expand_dims("latitude"), [80, 40], modes=[1, 0], kernels=True).sel(latitude=10)
+    for same in (model, model.chunk(depth=100), model.assign(vsv=model["vsv"].chunk())):
+        found = dispersion(same, [80, 40], modes=[1, 0], kernels=True)
+        xr.testing.assert_identical(found, column)
+        assert set(found.xindexes) == {"mode", "period", "depth"}

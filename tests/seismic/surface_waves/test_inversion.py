@@ -193,3 +193,17 @@ def test_bad_curves_are_named(prem_curves, spoil, error, words):
 def test_bad_options_are_named(prem_curves, options, words):
     with pytest.raises(ParameterError, match=words):
         invert_dispersion(prem_curves, **{"moho": 30} | options)
+
+
+def test_one_short_curve_in_metres_per_second_is_not_taken_for_gaps(prem_curves):
+    velocity = prem_curves["phase_velocity"].sortby("period").transpose("wave", "period").copy()
+    velocity[1, :3] *= 1000
+    velocity[1, 3:] = np.nan
+    with pytest.raises(MeasurementError, match="m/s"):
+        invert_dispersion(velocity, moho=25)
+
+
+def test_tibet_is_flagged_if_its_crust_is_not_given(gdm52):
+    with pytest.warns(CubeServiceWarning, match="No crust"):
+        result = invert_dispersion(gdm52.sel(latitude=33.5, longitude=88.5), **QUICK)
+    assert result["inversion_flag"] & InversionFlag.AT_PRIOR_BOUND
