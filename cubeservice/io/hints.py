@@ -92,8 +92,8 @@ def _numbers(value: Any) -> tuple[float, ...]:
     return tuple(float(item) for item in _items(value))
 
 
-def _finite(value: Any) -> tuple[float, ...]:
-    numbers = _numbers(value)
+def _kilometres(value: Any) -> tuple[float, ...]:
+    numbers = _numbers([item.removesuffix("km") if isinstance(item, str) else item for item in _items(value)])
     if not all(map(math.isfinite, numbers)):
         raise ValueError
     return numbers
@@ -113,10 +113,15 @@ HINTS = (
         _quantity,
     ),
     Hint("columns", "Cube names of a table's columns in file order; - skips one.", "NAME,NAME,...", _columns),
-    Hint("depth", "Depth of a single slice in km, or one for each file.", "KM", _finite),
+    Hint("depth", "Depth of a single slice in km, or one for each file.", "KM", _kilometres),
     Hint("units", "Unit of the values (m/s), or units by name (depth=m,vs=m/s).", "UNIT", _units),
     Hint("fill_value", "Number, or numbers, that stand for missing data.", "NUMBER", _numbers),
-    Hint("reference", "Model that perturbations are relative to, such as prem or ak135.", "MODEL", _word),
+    Hint(
+        "reference",
+        "Name of the model that perturbations are relative to, such as prem or ak135.",
+        "MODEL",
+        _word,
+    ),
     Hint("crs", "Coordinate system of projected x and y, such as EPSG:32633.", "CRS", lambda value: value),
     Hint(
         "period",

@@ -21,8 +21,8 @@ _AXES = {
     "z": r"z(coord|coordinate|axis)?",
 }
 _QUANTITIES = {
-    "vs": r"(abs)?(vs|svel|vels|vshear)(iso|voigt|abs)?|beta",
-    "vp": r"(abs)?(vp|pvel|velp)(iso|voigt|abs)?",
+    "vs": r"(abs|mean)?(vs|svel|vels|vshear)(iso|voigt|abs|mean)?|beta",
+    "vp": r"(abs|mean)?(vp|pvel|velp)(iso|voigt|abs|mean)?",
     **{name: rf"{name}(abs)?" for name in ("vsv", "vsh", "vpv", "vph")},
     **{
         f"d{name}": rf"(d|dln|dlog|delta|del){name}(iso|voigt)?((over)?{name}0?)?"

@@ -328,3 +328,31 @@ def test_read_table_checks_wanted_columns_in_files_and_frames(saved):
     with pytest.raises(FormatError, match='line 3 has "late"'):
         read_table(saved(["x,tt", "1,2", "2,late", "3,4"]), aliases=aliases)
     assert read_table(pd.DataFrame({"TT [s]": ["1.5"]}), aliases=aliases).travel_time.tolist() == [1.5]
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        {"latitude": range(40, 44), "longitude": range(-124, -119)},
+        {"latitude": range(-60, 61, 30), "longitude": range(-180, 180, 45)},
+    ],
+)
+def test_a_headerless_depth_column_is_told_from_longitude_by_the_shape_of_the_grid(saved, grid):
+    cube = model(depth=(100, 150, 200), **grid)
+    assert_same(opened(saved(rows(cube, ("depth", "latitude", "longitude")), header=False)), cube)
+
+
+def test_heat_flow_cells_that_cannot_be_read_are_missing_and_reported(saved):
+    sites = opened(saved(["q;name;lat_NS;long_EW;elevation", "inf;A;50;10;ca. 300", "70;B;51;10;200"]))
+    assert sites.heat_flow.isnull().values.tolist() == [True, False]
+    assert "elevation is no number in 1 row(s), from line 2" in sites.attrs["assumptions"]
+
+
+def test_a_comment_does_not_hide_that_a_file_is_of_crust1(saved):
+    path = saved(["# layer tops", *["\t".join(["-1.00"] * 9)] * 3], "crust1.bnds")
+    assert "CRUST1.0 has 64,800" in refusal(FormatError, path)
+
+
+def test_a_headerless_section_is_not_taken_for_a_map(saved):
+    cube = model(depth=range(100, 106), latitude=range(40, 44), longitude=[120])
+    assert "--columns" in refusal(AmbiguousFileError, saved(rows(cube), header=False))

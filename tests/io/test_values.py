@@ -225,3 +225,35 @@ def test_reference_period_and_model_come_from_the_file_or_the_user(saved):
 )
 def test_a_hint_that_cannot_apply_is_never_ignored(saved, hints, words):
     assert words in refusal(ParameterError, saved(model()), **hints)
+
+
+@pytest.mark.parametrize(
+    ("name", "fill"), [("dvs", 1000), ("dvs", 1e20), ("dvs", -999.25), ("temperature", -99)]
+)
+def test_unusual_fills_that_stand_apart_are_missing(saved, name, fill):
+    cube = model(name)
+    cube[name][0, 0] = float("nan")
+    assert_same(opened(saved(cube.fillna(fill))), cube)
+
+
+def test_unlabelled_depths_are_metres_where_every_velocity_is_crustal(saved):
+    cube = model(depth=(0.5, 1, 2))
+    cube["vs"].values -= 2
+    assert_same(opened(saved(cube.assign_coords(depth=[500, 1000, 2000]))), cube)
+
+
+def test_a_netcdf_name_may_carry_the_unit_that_identifies_it(saved):
+    cube = model("temperature")
+    assert_same(opened(saved((cube + 273.15).rename(temperature="T_K").drop_attrs())), cube)
+
+
+def test_the_mean_of_an_ensemble_is_its_velocity(saved):
+    assert_same(opened(saved(model().rename(vs="Vs_mean"))), model())
+
+
+def test_slices_named_by_depth_alone_are_known_by_their_values(saved):
+    cube = model()
+    slices = {depth: cube.sel(depth=depth, drop=True).rename(vs="z") for depth in (50, 100, 200)}
+    paths = [saved(one, f"{depth}.grd") for depth, one in slices.items()]
+    assert_same(opened(paths), cube)
+    assert_same(opened(paths[1], depth="100 km"), cube.sel(depth=[100]))

@@ -29,10 +29,10 @@ _CITATION = (
 
 
 def recognises(source: Source) -> bool:
-    """Whether the file has one of the four suffixes, and starts with nine numbers."""
+    """Whether the file has one of the four suffixes, and a row of nine numbers near its start."""
     if not _SUFFIX.search(source.name):
         return False
-    return re.match(r"(\s*-?\d+\.\d+){9} *\n", preview(source.head[:400])) is not None
+    return re.search(r"(?m)^([ \t]*-?\d+\.\d+){9}[ \t]*\n", preview(source.head[:1000])) is not None
 
 
 def one_for_each_model(sources: list[Source]) -> list[Source]:

@@ -12,6 +12,8 @@ from cubeservice.io.rules.depths import RADIUS
 from cubeservice.physics.constants import KM, Array
 
 _ROWS = 200_000  # enough to see which columns repeat
+_COARSEST_REGION = 5.0  # degrees: a wider step is as likely to be one of depth
+_MOST_ELONGATED = 4.9  # no map has cells five times as long as wide
 # Values 2000 km down, where every reference Earth agrees and no two quantities are alike.
 _PROBE_DEPTH = 2000.0
 _LOWER_MANTLE = {"density": (4.8, 5.4), "vs": (6.6, 7.2), "vp": (12.3, 13.3)}
@@ -25,7 +27,7 @@ def name_columns(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     names: list[str] | None = None
     readings: list[tuple[str, ...]] = []
     if all(dtype.kind in "fiu" for dtype in frame.dtypes):
-        names = _whole_earth(frame) if width > 1 and len(frame) < _ROWS else None
+        names = _whole_earth(frame) if len(frame) < _ROWS else None
         readings = _map_readings(frame, reading) if width in (3, 4) and not names else []
     if not names and len(readings) != 1:
         likely = (
@@ -78,7 +80,40 @@ def _map_readings(frame: pd.DataFrame, reading: Reading) -> list[tuple[str, ...]
     even = [order for order in found if all(_is_even(distinct[order.index(role)]) for role in roles[:2])]
     # Values that are rounded recur too, but they are not evenly spaced, and more often the last column.
     values = {order.index("value") for order in even} or {len(roles) - 1}
-    return [order for order in found if order.index("value") in values]
+    return _by_cell_shape([order for order in found if order.index("value") in values], distinct)
+
+
+def _by_cell_shape(orders: list[tuple[str, ...]], distinct: list[Array]) -> list[tuple[str, ...]]:
+    """The readings, likeliest first, without those in which depth poses as a horizontal axis.
+
+    Depths of 50 to 200 km could be longitudes, but not beside a column that circles the globe or
+    that is spaced as the latitudes are.
+    """
+    maps = {order: [distinct[order.index(role)] for role in ("longitude", "latitude")] for order in orders}
+    shapes = {order: _elongation(*axes) for order, axes in maps.items()}
+    orders = sorted(orders, key=shapes.__getitem__)
+    if worlds := [order for order in orders if _covers_globe(*maps[order])]:
+        return worlds
+    if not orders or shapes[orders[0]] > 2.05:
+        return orders
+    if any(np.diff(axis).min() > _COARSEST_REGION for axis in maps[orders[0]]):
+        return orders
+    # A section along a meridian has no cells to judge.
+    return [order for order in orders if shapes[order] < _MOST_ELONGATED or min(map(len, maps[order])) < 3]
+
+
+def _elongation(*axes: Array) -> float:
+    """The long side of a grid's cells over the short one; infinite if it is not evenly spaced."""
+    if not all(len(axis) > 2 and _is_even(axis) for axis in axes):
+        return math.inf
+    steps = [float(np.median(np.diff(axis))) for axis in axes]
+    return max(steps) / min(steps)
+
+
+def _covers_globe(longitude: Array, latitude: Array) -> bool:
+    if len(longitude) < 4 or not _is_even(longitude) or np.ptp(latitude) < 120:
+        return False
+    return bool(np.isclose(np.ptp(longitude) + np.array([0, longitude[1] - longitude[0]]), 360).any())
 
 
 def _could_be(role: str, distinct: Array) -> bool:

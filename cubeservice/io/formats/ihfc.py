@@ -43,10 +43,12 @@ def read(reading: Reading) -> xr.Dataset:
     for name in {*_NUMBERS.values(), *_POSITIONS.values()} & {*frame.columns}:
         if frame[name].dtype.kind not in "fiu":
             frame[name], remarks = to_numbers(frame[name], frame.attrs["decimal"])  # such as [Unspecified]
-            if name == "heat_flow" and len(remarks):
+            lost = remarks if name == "heat_flow" else remarks[remarks.astype(str).str.contains(r"\d")]
+            if len(lost):
                 reading.assume(
-                    f"q is no number in {len(remarks):,} row(s), from line {remarks.index[0]}; it is NaN."
+                    f"{name} is no number in {len(lost):,} row(s), from line {lost.index[0]}; it is NaN."
                 )
+        frame[name] = frame[name].where(np.isfinite(frame[name]))
     placed = (frame["latitude"].abs() <= 90) & (frame["longitude"].abs() <= 360)
     if not placed.any():
         raise reading.damaged("no row has a position.")

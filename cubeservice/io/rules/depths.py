@@ -16,12 +16,13 @@ from cubeservice.io.rules.labels import called, length_scale, rename, stated_uni
 from cubeservice.io.rules.nodes import as_double
 from cubeservice.io.rules.sampling import sample
 from cubeservice.io.vocabulary import is_volumetric, measures, quantity_named
-from cubeservice.physics.constants import EARTH_RADIUS, KM
+from cubeservice.physics.constants import EARTH_RADIUS, KM, Array
 
 RADIUS = EARTH_RADIUS / KM
 _HIGHEST = 10.0  # km above sea level
 _CORE = 2900.0  # km: no mantle model goes deeper
 _MANTLE_SPEED = {"vs": 4.1, "vp": 7.5}  # km/s: faster than the top few km of any crust
+_BELOW_SLOW_ROCK = 300.0  # km: a model that goes deeper has mantle velocities somewhere
 _NUMBER = r"(\d+(?:[.p]\d+)?)"
 _LEVEL_IN_NAME = {
     "depth": (
@@ -71,6 +72,9 @@ def _scale(axis: xr.DataArray, largest: float, data: xr.Dataset, reading: Readin
     if stated == 1e-3 and largest <= RADIUS + _HIGHEST and (axis.name == "radius" or _is_mantle(data)):
         reading.assume(f"{called(axis)} is labelled metres, but the values are of the mantle: taken as km.")
         return 1.0
+    if stated is None and largest > _BELOW_SLOW_ROCK and axis.name != "radius" and _is_all_crust(data):
+        reading.assume(f"{called(axis)} has no unit, and the values are of the crust: taken as metres.")
+        return 1e-3
     if (
         stated is None
         and largest > _CORE
@@ -88,12 +92,23 @@ def _scale(axis: xr.DataArray, largest: float, data: xr.Dataset, reading: Readin
 
 def _is_mantle(data: xr.Dataset, unknown: bool = False) -> bool:
     """Whether the velocities are too fast for the top of the crust; `unknown` if there are none."""
+    speeds = _relative_speeds(data)
+    return bool(np.median(speeds) > 1) if len(speeds) else unknown
+
+
+def _is_all_crust(data: xr.Dataset) -> bool:
+    """Whether there are velocities, and none is fast enough for the mantle."""
+    speeds = _relative_speeds(data)
+    return bool(len(speeds) and speeds[0] > 0 and speeds[-1] < 1)
+
+
+def _relative_speeds(data: xr.Dataset) -> Array:
+    """The distinct values of the first velocity, ascending, as fractions of the mantle's slowest."""
     for name, values in data.data_vars.items():
         slowest = _MANTLE_SPEED.get(str(quantity_named(name))[:2])
         if slowest and values.dtype.kind in "fiu" and len(speeds := ordinary_values(sample(values))):
-            median = float(np.median(speeds))
-            return (median / KM if median > 20 else median) > slowest
-    return unknown
+            return speeds / (KM if np.median(speeds) > 20 else 1) / slowest
+    return np.empty(0)
 
 
 def _direction(low: float, high: float, axis: xr.DataArray, reading: Reading) -> tuple[float, int]:
@@ -163,10 +178,14 @@ def level_in_name(axis: str, name: str) -> float | None:
     return None
 
 
+def depth_in_names(reading: Reading) -> float | None:
+    """The depth of a slice, going by its file's name and those of the files opened with it."""
+    level = level_in_name("depth", reading.source.name)
+    return _counted_level(reading) if level is None else level
+
+
 def _named_level(axis: str, reading: Reading) -> float | None:
-    level = level_in_name(axis, reading.source.name)
-    if level is None and axis == "depth":
-        level = _counted_level(reading)
+    level = depth_in_names(reading) if axis == "depth" else level_in_name(axis, reading.source.name)
     if level is not None:
         reading.assume(f"The {axis} was taken from the file name.")
     return level

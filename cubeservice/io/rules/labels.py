@@ -36,7 +36,8 @@ def apply_renames(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     wanted = reading.hints.quantity if isinstance(reading.hints.quantity, dict) else {}
     for name, variable in data.variables.items():
         base, units = split_unit(str(name))
-        if units and is_known(base) and base not in data.variables and base not in renames.values():
+        is_named = is_known(base) or key(base) in ("t", "q")  # their unit makes these known
+        if units and is_named and base not in data.variables and base not in renames.values():
             variable.attrs.setdefault("units", units)
             renames[name] = base
         for old, new in wanted.items():

@@ -144,6 +144,7 @@ def _best_claim(meaning: str, names: list[str], reading: Reading) -> str:
         names,
         [name for name in names if name == meaning],
         [n for n in names if key(n) == key(meaning)],
+        [name for name in names if "mean" not in key(name)],
     ):
         if len(claimants) == 1:
             return claimants[0]

@@ -8,7 +8,7 @@ import xarray as xr
 from cubeservice.cube.variables import VARIABLES
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading
-from cubeservice.io.rules.depths import level_in_name
+from cubeservice.io.rules.depths import depth_in_names
 from cubeservice.io.rules.fills import ordinary_values
 from cubeservice.io.rules.labels import called, stated_units
 from cubeservice.io.rules.quantities import KNOWN, PERTURBATIONS, QUANTITIES, mantle_wave
@@ -102,7 +102,7 @@ def _wave_at_depth(values: xr.DataArray, data: xr.Dataset, reading: Reading) -> 
         if depths.ndim and (dim := data["depth"].dims[0]) in values.dims:
             values = values.isel({dim: np.flatnonzero(np.abs(depths - depth) < 1)}).drop_encoding()
     else:
-        depth = next(iter(reading.hints.depth), None) or level_in_name("depth", reading.source.name) or 0.0
+        depth = next(iter(reading.hints.depth), None) or depth_in_names(reading) or 0.0
     ordinary = ordinary_values(sample(values))
     if not len(ordinary) or reading.hints.period or "period" in data.coords:
         return 0.0, None

@@ -11,7 +11,7 @@ from cubeservice.errors import ParameterError
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading
 from cubeservice.io.rules.chunks import as_cube_arrays
-from cubeservice.io.rules.fills import HUGE, is_among, ordinary_values, undeclared_fills
+from cubeservice.io.rules.fills import HUGE, is_among, ordinary_values, undeclared_fills, wild_perturbations
 from cubeservice.io.rules.labels import called
 from cubeservice.io.rules.quantities import PERTURBATIONS, QUANTITIES
 from cubeservice.io.rules.sampling import sample
@@ -52,7 +52,7 @@ def amplitudes(parts: Iterable[tuple[xr.Dataset, Reading]]) -> dict[str, float]:
     for data, reading in parts:
         for name in {*PERTURBATIONS} & {*data.data_vars}:
             found = _declared(data[name], reading)
-            sizes = np.abs(ordinary_values(found, also=()))
+            sizes = np.abs(ordinary_values(found, also=wild_perturbations(found)))
             size = float(np.quantile(sizes, 0.999, method="higher")) if len(sizes) else 0.0
             largest[name] = max(largest.get(name, 0.0), size or float(np.isin(found, (1, -1)).any()))
     return largest
@@ -114,7 +114,8 @@ def _cleaning(
     fills = () if name.startswith("q_") and is_profile else undeclared_fills(found)
     history = str(data.attrs.get("history", ""))
     if name in PERTURBATIONS:
-        scale = perturbation_scale(values, ordinary_values(found, also=()), amplitude[name], reading)
+        fills += wild_perturbations(found)
+        scale = perturbation_scale(values, ordinary_values(found, also=fills), amplitude[name], reading)
         cleaning = _Cleaning(reading.hints.fill_value + fills, scale, (-100, 1000))
     elif name in QUANTITIES:
         scale = absolute_scale(values, ordinary_values(found), history, reading)
