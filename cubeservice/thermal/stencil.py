@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cubeservice.cube.access import variable
 from cubeservice.cube.flags import flag_masks
-from cubeservice.cube.regrid import _ascending, _eastward, _neighbours
+from cubeservice.cube.regrid import ascending, eastward, neighbours
 from cubeservice.cube.sphere import wrap_longitude
 from cubeservice.errors import InvalidCubeError, ParameterError
 from cubeservice.physics.constants import Array
@@ -43,8 +43,8 @@ class Stencil:
         east = wrap_longitude(np.atleast_1d(places["longitude"]), (longitudes[0] + longitudes[-1]) / 2 - 180)
         around = [
             (row * cube.sizes["longitude"] + column, row_weight * column_weight)
-            for row, row_weight in _neighbours(row_order, latitudes, north, False)
-            for column, column_weight in _neighbours(column_order, longitudes, east, False)
+            for row, row_weight in neighbours(row_order, latitudes, north, False)
+            for column, column_weight in neighbours(column_order, longitudes, east, False)
         ]
         cells, weights = (np.array(part) for part in zip(*around, strict=True))
         order = np.argsort(-weights, axis=0, kind="stable")
@@ -128,4 +128,4 @@ def grid_axes(cube: xr.Dataset | xr.DataArray) -> tuple[tuple[NDArray[np.intp], 
             f"({', '.join(f'{dim}: {size}' for dim, size in cube.sizes.items())}). A 1-D model is a profile "
             "already; a table of points must be gridded first."
         )
-    return _ascending(variable(cube, "latitude").values), _eastward(variable(cube, "longitude").values)
+    return ascending(variable(cube, "latitude").values), eastward(variable(cube, "longitude").values)
