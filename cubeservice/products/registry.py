@@ -166,6 +166,8 @@ def _open(parameter: Parameter, name: str, open_source: OpenSource | None) -> xr
     wanted = f"one of {', '.join(parameter.choices)}" if parameter.choices else "a number"
     problem = f"{parameter.name}={name!r:.200} is neither {wanted} nor a cube."
     problem += suggestion(name, parameter.choices)
+    if parameter.or_json:
+        problem += " Values of your own go in a JSON object."
     if open_source is None:
         raise ParameterError(problem)
     try:
