@@ -38,7 +38,8 @@ def open_files(
     stored = (
         find_store(urls[0], storage_options=options) if len(urls) == 1 and may_be_store(urls[0]) else None
     )
-    if stored is not None and is_valid(stored) and not _reinterprets(hints, stored):
+    # A single number, such as the thickness from a 1-D model, has no axes to put in order.
+    if stored is not None and (not stored.dims or is_valid(stored)) and not _reinterprets(hints, stored):
         cube, assumptions = stored, []
     else:
         sources = one_for_each_model(find_sources(urls, options, hints.member))

@@ -239,3 +239,8 @@ def test_buckets_by_folder_pattern_and_range(saved, bucket, monkeypatch):
     monkeypatch.setattr(sources, "_STREAMED_BYTES", 0)
     monkeypatch.setattr(sources, "_Copy", None)
     xr.testing.assert_allclose(pickle.loads(pickle.dumps(opened(f"{bucket}/*km.nc"))), model())
+
+
+def test_a_store_of_one_number_opens_as_written(tmp_path):
+    write_cube(xr.Dataset({"lithosphere_thickness": 120.0}), path := tmp_path / "one.zarr")
+    assert float(opened(path).lithosphere_thickness) == 120
