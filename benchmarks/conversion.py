@@ -69,7 +69,7 @@ def main() -> None:
     jobs = {f"to_temperature, {law}": (cube, "to_temperature", {"law": law}) for law in LAWS} | {
         "with a Moho": (cube, "to_temperature", {"moho": 60}),
         "pressure at every sample": (tenth, "to_temperature", {"pressure": pressure}),
-        "pressure at every sample, Q2": (tenth, "to_temperature", {"pressure": pressure, "anelasticity": "Q2"}),
+        "the same, with Q2": (tenth, "to_temperature", {"pressure": pressure, "anelasticity": "Q2"}),
         "composition map": (tenth, "to_temperature", {"composition": rocks}),
         "pressure at every sample, yamauchi2016": (
             hundredth, "to_temperature", {"law": "yamauchi2016", "pressure": pressure[:, :10]},

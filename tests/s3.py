@@ -16,6 +16,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
+from s3fs import S3FileSystem
 
 HOST = "127.0.0.1"
 KEY, SECRET = "AKIDOFTHETESTWRITER", "secret-of-the-test-writer"
@@ -182,6 +183,8 @@ def s3_server(tmp_path_factory):
 @pytest.fixture
 def bucket(s3_server, monkeypatch):
     """The s3:// URL of an empty prefix, with the server's address and credentials in the environment."""
+    # Plain xarray would reuse a file system that an earlier test bound to a proxy, since closed.
+    S3FileSystem.clear_instance_cache()
     monkeypatch.delenv("AWS_PROFILE", raising=False)
     for name, value in environment(s3_server.endpoint).items():
         monkeypatch.setenv(name, value)

@@ -1,5 +1,7 @@
 """Geotherms and other profiles, with depth downward."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -41,7 +43,7 @@ def _shade_flags(ax: Axes, cube: xr.Dataset, field: xr.DataArray) -> None:
     edges = cell_edges(field.depth.values)
     for mark in flag_marks(cube, field):
         runs = np.flatnonzero(np.diff(mark.where, prepend=False, append=False)).reshape(-1, 2)
-        style = patch_style(mark) | {"zorder": 0.8, "edgecolor": "#c3c8cf"}
+        style: dict[str, Any] = patch_style(mark) | {"zorder": 0.8, "edgecolor": "#c3c8cf"}
         for first, past in runs:
             ax.axhspan(edges[first], edges[past], **style)
             style["label"] = None
@@ -50,7 +52,7 @@ def _shade_flags(ax: Axes, cube: xr.Dataset, field: xr.DataArray) -> None:
 def reference_curves(depth: np.ndarray) -> dict[str, np.ndarray]:
     """The temperatures (°C) of each of REFERENCE_CURVES at depths in km."""
     return {
-        "adiabat": Adiabat().temperature(depth * KM) - ZERO_CELSIUS,
+        "adiabat": np.asarray(Adiabat().temperature(depth * KM) - ZERO_CELSIUS),
         "solidus": dry_solidus(prem_pressure(depth * KM)) - ZERO_CELSIUS,
     }
 

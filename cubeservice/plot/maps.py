@@ -35,7 +35,9 @@ def draw_points(ax: Axes, cube: xr.Dataset, name: str, scale: Scale) -> ScalarMa
     dots = ax.scatter(x, y, size, field.values, cmap=scale.cmap, vmin=scale.vmin, vmax=scale.vmax, lw=0)
     dots.set(zorder=4 if size > 10 else 2, rasterized=True)
     crosses = [
-        ax.scatter(x[mark.where], y[mark.where], size, MUTED, marker, lw=0.7, label=mark.label, zorder=4)
+        ax.scatter(
+            x[mark.where], y[mark.where], size, MUTED, marker=marker, lw=0.7, label=mark.label, zorder=4
+        )
         for mark, marker in zip(flag_marks(cube, field), "x+1234|_", strict=False)
     ]
     margin = max(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y), 10) / 20
