@@ -31,7 +31,7 @@ from cubeservice.physics.solidus import dry_solidus
 
 Converted = tuple[Array, NDArray[np.uint8]]
 
-_SLAB = 32768  # samples whose temporaries stay in cache
+_SLAB = 2**17  # samples: enough to hide the Python round each kernel call
 _WORTH_A_LATTICE = 2**18  # samples in the whole cube
 _BRACKET = 0.05  # K
 _tables: Callable[..., InverseTables] = per_level(build_tables)
