@@ -134,6 +134,8 @@ def test_archives_that_unpack_absurdly_are_refused(saved, tmp_path, monkeypatch)
         (gzip.compress(b"1 2 3\n" * 999)[:-12], "truncated"),
         (b"PK\x03\x04 and no more", "truncated"),
     ],
+    # gzip stamps the time into its bytes, and parallel workers must agree on the names of tests.
+    ids=lambda value: "content" if isinstance(value, bytes) else None,
 )
 def test_what_is_not_data_is_named_for_what_it_is(saved, content, words):
     assert words in refusal(FormatError, saved(content, "model.nc"))
