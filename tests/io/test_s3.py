@@ -81,7 +81,10 @@ def test_a_server_that_keeps_failing_loses_nothing(status, moment, message, buck
     xr.testing.assert_equal(read_with_xarray(url), make_cube(1))
 
 
-def test_a_write_goes_on_after_a_restart_of_the_server(bucket, s3_server):
+def test_a_write_goes_on_after_a_restart_of_the_server(bucket, s3_server, monkeypatch):
+    # How long the server takes to come back depends on the machine, and is not what this tests.
+    monkeypatch.setattr(remote, "RETRY_SECONDS", 120)
+
     def restart(done, total):
         if done == 2:
             s3_server.kill()
