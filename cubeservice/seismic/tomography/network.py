@@ -14,6 +14,7 @@ from cubeservice.seismic.tomography.screening import end_vectors
 from cubeservice.seismic.tomography.table import ENDS
 
 _WIDEST_GAP = 10  # rings of knots: smoothing carries across gaps between paths up to twice as wide
+_OBLIQUE = np.sqrt([1, 7, 11])  # any oblique projection tells places apart, and is quicker to sort than rows
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,7 @@ class Network:
         knots = grid.surrounding(averages[0].sum(axis=0) > 0, _WIDEST_GAP)
         first, second = np.sort([grid.nearest(starts), grid.nearest(ends)], axis=0).astype(np.int64)
         _, group, sizes = np.unique(first * len(grid.knots) + second, return_inverse=True, return_counts=True)
-        # Any oblique projection tells places apart, and is quicker to sort than rows.
-        stations, _ = pd.factorize((np.concatenate([starts, ends]) @ [1, np.e, np.pi]).round(12))
+        stations, _ = pd.factorize((np.concatenate([starts, ends]) @ _OBLIQUE).round(12))
         averages = [term[:, knots] for term in averages]
         return cls(grid, knots, averages, sizes[group].astype(float), stations.reshape(2, -1))
 
