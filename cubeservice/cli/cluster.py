@@ -18,6 +18,14 @@ _WORKERS_PER_CORE = 4
 _LOOPBACK = "127.0.0.1"
 # By default Dask has glibc return every freed array to the kernel, which doubles the time for a chunk.
 _MALLOC = {"MALLOC_TRIM_THRESHOLD_": 2**27, "MALLOC_MMAP_THRESHOLD_": 2**25}
+# These monitors feed only the dashboard, which is off, and cost two idle workers a quarter of a core.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.disk": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
 
 
 @contextmanager
@@ -47,7 +55,7 @@ def local_cluster(workers: int, **options: Any) -> AbstractContextManager[Any]:
         raise LimitError(f"--workers {workers} is too many for this machine. Pass at most {most}.")
     distributed = require("distributed", "distributed")
     settings = {f"distributed.nanny.pre-spawn-environ.{name}": size for name, size in _MALLOC.items()}
-    with dask.config.set(settings):
+    with dask.config.set(settings | _QUIET):
         return distributed.LocalCluster(
             n_workers=workers,
             threads_per_worker=1,

@@ -7,6 +7,7 @@ from typing import Any
 import dask.threaded
 from dask.base import get_scheduler
 from dask.callbacks import Callback
+from dask.highlevelgraph import HighLevelGraph
 
 from cubeservice.errors import StoreError
 from cubeservice.io.store.batching import batched
@@ -51,7 +52,9 @@ def _run_on_cluster(client: Any, graph: Any, keys: Sequence[Any], on_result: Cal
 
     from distributed import KilledWorker, as_completed
 
-    futures = client.get(*batched(graph, keys, max(sum(client.nthreads().values()), 1)), sync=False)
+    tasks, batches = batched(graph, keys, max(sum(client.nthreads().values()), 1))
+    # Given a plain dictionary, the client would first hash every task in it, while the workers wait.
+    futures = client.get(HighLevelGraph.from_collections("batches", tasks), batches, sync=False)
     try:
         for finished in as_completed(futures, loop=client.loop).batches():
             for result in chain.from_iterable(client.gather(finished)):
