@@ -9,12 +9,12 @@ The velocities are synthetic. Each figure is the best of three runs, in processo
 import argparse
 import contextlib
 import io
-import time
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import xarray as xr
+from timing import best_time
 from VelocityConversion import MantleConversion
 
 import cubeservice as cs
@@ -25,12 +25,7 @@ LEVELS = 50
 
 def rate(samples: int, job: Callable[[], object]) -> float:
     """Samples a second."""
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return samples / min(times)
+    return samples / best_time(job)
 
 
 def synthetic_cube(samples: int) -> xr.Dataset:

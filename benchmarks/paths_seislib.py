@@ -9,8 +9,6 @@ solution, and is given the roughness damping that does best on the very paths th
 
 import os
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +17,7 @@ from scipy import sparse
 from seislib.tomography import SeismicTomography
 
 from benchmarks.paths_accuracy import split
+from benchmarks.timing import best_time
 from cubeservice import seismic
 from cubeservice.cube.sphere import RADIUS
 
@@ -42,15 +41,6 @@ def peer(paths: pd.DataFrame, everything: pd.DataFrame, cell: float) -> SeismicT
     tomography.add_data(data=np.ascontiguousarray(in_metres))
     tomography.compile_coefficients()
     return tomography
-
-
-def best_time(work: Callable[[], object], repeats: int = 2) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def compare(used: pd.DataFrame, left_out: pd.DataFrame, cell: float) -> str:

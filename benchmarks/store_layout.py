@@ -6,7 +6,7 @@ python benchmarks/store_layout.py [MODEL]    MODEL: a real model, for the codecs
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -14,20 +14,14 @@ import numpy as np
 import xarray as xr
 from numcodecs import blosc
 from synthetic_cube import synthetic_cube
+from timing import best_time
 
 import cubeservice as cs
 
 CODECS = [("lz4", 5), ("zstd", 1), ("zstd", 3)]
 CHUNKS = [(1, 884, 884), (4, 442, 442), (8, 181, 181), (8, 362, 362), (16, 256, 256), (64, 128, 128)]
 
-
-def best(action: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
-    return min(times)
+best = partial(best_time, repeats=5, clock=time.perf_counter)
 
 
 def compare_codecs(name: str, values: np.ndarray) -> None:
