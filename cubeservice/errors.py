@@ -13,7 +13,11 @@ class CubeServiceError(Exception):
 
 
 class InvalidCubeError(CubeServiceError, ValueError):
-    """An object lacks a variable or coordinate that is needed, or breaks the cube specification."""
+    """An object breaks the cube specification, or does not suit what is asked of it."""
+
+
+class MissingVariableError(InvalidCubeError):
+    """A cube has no variable or coordinate of the name that is needed."""
 
 
 class UnitError(InvalidCubeError):

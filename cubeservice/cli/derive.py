@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -13,7 +14,7 @@ from cubeservice.cli.options import CatalogUrl, Draw, Output, Overwrite, Schedul
 from cubeservice.cli.output import check_output, deliver, suffix_of
 from cubeservice.cli.sources import find_entry, open_source
 from cubeservice.cube.variables import VARIABLES
-from cubeservice.errors import AmbiguousFileError, CubeServiceError, ParameterError
+from cubeservice.errors import AmbiguousFileError, MissingVariableError, ParameterError
 from cubeservice.products.registry import Product
 
 _LEVELS = ("depth", "period")
@@ -68,10 +69,15 @@ def _derive(
     product: Product, cube: xr.Dataset, parameters: dict[str, Any], catalog: str | None
 ) -> xr.Dataset:
     """The product. For a source of the wrong kind, Python's advice to rename a variable is no use here."""
+    maps = {
+        parameter.name: parameter.open(value, partial(_open_map, parameter.name, catalog))
+        for parameter in product.parameters
+        if parameter.names_cube(value := parameters.get(parameter.name, 0))
+    }
     try:
-        return product.compute(cube, parameters, lambda text: _open_map(text, parameters, catalog))
-    except CubeServiceError as error:
-        if product.applies_to(cube) or ".rename(" not in str(error):
+        return product.compute(cube, parameters | maps)
+    except MissingVariableError as error:
+        if product.applies_to(cube):
             raise
         raise ParameterError(
             f"{product.name} needs one of {', '.join(product.needs)}, and the source has only: "
@@ -116,9 +122,8 @@ def _main(product: Product, result: xr.Dataset) -> str | None:
     return product.variable if product.variable in result else None
 
 
-def _open_map(text: str, parameters: dict[str, Any], catalog: str | None) -> xr.Dataset:
+def _open_map(option: str, catalog: str | None, text: str) -> xr.Dataset:
     """The cube that an option names. The option itself says what an unnamed grid holds."""
-    option = next(name for name, value in parameters.items() if isinstance(value, str) and value == text)
     quantity = "moho_depth" if option == "moho" else option
     try:
         return open_source(text, catalog=catalog)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from cubeservice.cube.units import in_table_units
 from cubeservice.cube.variables import VARIABLES
-from cubeservice.errors import InvalidCubeError, suggestion
+from cubeservice.errors import InvalidCubeError, MissingVariableError, suggestion
 
 Cube = xr.Dataset | xr.DataArray
 
@@ -36,7 +36,7 @@ def raw_variable(cube: Cube, name: str) -> xr.DataArray:
     dataset = as_dataset(cube, name) if name not in ("depth", "latitude", "longitude") else cube
     names = [str(key) for key in (dataset.variables if isinstance(dataset, xr.Dataset) else dataset.coords)]
     if name not in names:
-        raise InvalidCubeError(
+        raise MissingVariableError(
             f'There is no "{name}" here, only: {", ".join(names) or "nothing"}.{suggestion(name, names)} '
             f'Rename the one that holds it with .rename({{"old": "{name}"}}), or add it with '
             f".assign_coords({name}=...)."

@@ -67,6 +67,20 @@ class Parameter:
             return True
         return False
 
+    def open(self, name: str, open_source: OpenSource | None) -> xr.Dataset:
+        """The cube that this parameter names, or an error that says what else it could have been."""
+        wanted = f"one of {', '.join(self.choices)}" if self.choices else "a number"
+        problem = f"{self.name}={name!r:.200} is neither {wanted} nor a cube."
+        problem += suggestion(name, self.choices)
+        if self.or_json:
+            problem += " Values of your own go in a JSON object."
+        if open_source is None:
+            raise ParameterError(problem)
+        try:
+            return open_source(name)
+        except (KeyError, FileNotFoundError) as error:
+            raise ParameterError(problem if self.choices else f"{problem} {error}") from error
+
     def _custom(self, value: Any, files: bool) -> Any:
         if hasattr(value, "to_dict"):
             return value.to_dict()
@@ -158,19 +172,5 @@ class Product:
             if value is None and parameter.required:
                 raise ParameterError(f"{self.name} needs {parameter.name}: {parameter.help}")
             if parameter.names_cube(value):
-                arguments[parameter.name] = _open(parameter, value, open_source)
+                arguments[parameter.name] = parameter.open(value, open_source)
         return self.function(cube, **arguments)
-
-
-def _open(parameter: Parameter, name: str, open_source: OpenSource | None) -> xr.Dataset:
-    wanted = f"one of {', '.join(parameter.choices)}" if parameter.choices else "a number"
-    problem = f"{parameter.name}={name!r:.200} is neither {wanted} nor a cube."
-    problem += suggestion(name, parameter.choices)
-    if parameter.or_json:
-        problem += " Values of your own go in a JSON object."
-    if open_source is None:
-        raise ParameterError(problem)
-    try:
-        return open_source(name)
-    except (KeyError, FileNotFoundError) as error:
-        raise ParameterError(problem if parameter.choices else f"{problem} {error}") from error

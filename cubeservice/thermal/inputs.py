@@ -11,7 +11,13 @@ import xarray as xr
 from cubeservice.cube.access import Cube, as_dataset, depth_of, raw_variable, variable
 from cubeservice.cube.units import conversion, float_type
 from cubeservice.cube.variables import describe
-from cubeservice.errors import CubeServiceWarning, InvalidCubeError, ParameterError, choose
+from cubeservice.errors import (
+    CubeServiceWarning,
+    InvalidCubeError,
+    MissingVariableError,
+    ParameterError,
+    choose,
+)
 from cubeservice.physics.constants import KM, Array
 from cubeservice.physics.earth import REFERENCE_EARTHS, interpolate_profile, voigt_compressional, voigt_shear
 from cubeservice.physics.laws.base import DEEPEST, SHALLOWEST
@@ -55,7 +61,7 @@ def select_velocity(cube: Cube, name: str | None, reference: Any) -> Velocity:
     dataset = as_dataset(cube, name)
     name = name or default_velocity(dataset)
     if name is None:
-        raise InvalidCubeError(
+        raise MissingVariableError(
             f"There is no velocity here, only: {', '.join(map(str, dataset.data_vars)) or 'nothing'}. Rename "
             f'it to one of {", ".join(VELOCITIES)}, as in .rename({{"v": "vs"}}), or open its file with '
             "cubeservice.open_cube."

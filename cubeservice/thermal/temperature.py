@@ -10,7 +10,7 @@ from cubeservice.cube.access import Cube, as_dataset, raw_variable
 from cubeservice.cube.flags import TemperatureFlag, flag_attributes
 from cubeservice.cube.units import in_table_units, measures
 from cubeservice.cube.variables import describe
-from cubeservice.errors import InvalidCubeError, choose
+from cubeservice.errors import MissingVariableError, choose
 from cubeservice.physics.constants import KM, Array
 from cubeservice.physics.setting import Setting
 from cubeservice.thermal.conditions import Conditions, settle
@@ -107,7 +107,7 @@ def converts_velocity(cube: Cube, variable: str | None) -> bool:
         return choose("variable", variable, [*WAVES, "temperature"]) != "temperature"
     dataset = as_dataset(cube, "temperature" if _has_temperature_units(cube) else None)
     if default_velocity(dataset) is None and "temperature" not in dataset:
-        raise InvalidCubeError(
+        raise MissingVariableError(
             "There is no velocity or temperature here, only: "
             f"{', '.join(map(str, dataset.data_vars)) or 'nothing'}. "
             'Rename it to vs, vp or temperature, as in .rename({"tmp": "temperature"}).'

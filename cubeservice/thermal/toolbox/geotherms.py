@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cubeservice.cube.access import Cube, as_dataset, depth_of, variable
 from cubeservice.cube.provenance import provenance
 from cubeservice.cube.variables import describe
-from cubeservice.errors import InvalidCubeError, ParameterError, choose, number
+from cubeservice.errors import InvalidCubeError, MissingVariableError, ParameterError, choose, number
 from cubeservice.physics.constants import Array
 from cubeservice.physics.geotherms.crusts import CONTINENTAL_MODELS
 from cubeservice.thermal.temperature import with_positions
@@ -124,7 +124,7 @@ def _default_model(cube: Cube) -> str:
     for name, model in DEFAULT_MODELS.items():
         if name in names:
             return model
-    raise InvalidCubeError(
+    raise MissingVariableError(
         'A geotherm needs "heat_flow" or "seafloor_age". Give the variable that holds one of them that '
         "name with .rename(), or call .thermo.geotherm(model=...) on the array itself."
     )
