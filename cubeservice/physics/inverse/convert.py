@@ -98,7 +98,8 @@ def _solve(setting: Setting, velocity: Array, pressure: Array, solidus: Array) -
     tables = _tables(law, setting.wave, setting.frequency, LATTICE, np.zeros_like(LATTICE))
     kelvin = interpolate_pressures(velocity, pressure, solidus, tables)
     left = np.flatnonzero(np.isnan(kelvin) & (velocity > 0))
-    kelvin[left] = _solve_minerals(law, setting, velocity[left], pressure[left])
+    if left.size:
+        kelvin[left] = _solve_minerals(law, setting, velocity[left], pressure[left])
     return kelvin
 
 
