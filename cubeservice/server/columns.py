@@ -8,12 +8,14 @@ from cubeservice.errors import InvalidCubeError, ParameterError
 from cubeservice.products import PRODUCTS
 from cubeservice.products.conversion import CONVERSION, ISOTHERM
 from cubeservice.server.contents import Slice, choose_variable, layout_of, with_companions
+from cubeservice.server.privacy import public_text
 from cubeservice.server.views import Derivation, View
 from cubeservice.thermal.lithosphere import lithosphere_thickness, temperature_of
 from cubeservice.thermal.slices import Place, profile_stencil, section_stencil
 from cubeservice.thermal.stencil import Stencil
 
 _BASE = "lithosphere_thickness"
+_UNCERTAINTY = PRODUCTS["uncertainty"]
 _GEOTHERM = replace(PRODUCTS["lithosphere"], function=temperature_of, parameters=CONVERSION)
 
 
@@ -41,18 +43,26 @@ def _slice(
 ) -> Slice:
     notes: list[str] = []
     derivation = view.derivation
+    if isotherm is None:
+        isotherm = (derivation.parameters if derivation else {}).get("isotherm", ISOTHERM.default)
     if derivation and _shows_a_conversion(derivation, show):
-        name, source = "temperature", view.source_columns(stencil)
-        nodes = derivation.of(source, _GEOTHERM)
-        if derivation.product.name == "lithosphere":
+        name, source, nodes = "temperature", view.source_columns(stencil), None
+        if with_uncertainty and _has_uncertainty(derivation):
+            try:
+                nodes = _uncertain_geotherms(derivation, source, isotherm)
+            except (ParameterError, InvalidCubeError) as error:
+                notes.append(public_text(f"No uncertainty is shown. {error}"))
+        if nodes is None:
+            nodes = derivation.of(source, _GEOTHERM)
+        if derivation.product.name == "lithosphere" and (
+            _BASE not in nodes or "bounds" in derivation.parameters
+        ):
             nodes[_BASE] = derivation.of(source)[_BASE]
-        if with_uncertainty:
-            notes += _add_uncertainty(nodes, derivation, source)
     else:
         name = choose_variable(view, show, prefer_depth=True)
         nodes = view.columns(with_companions(view.cube, name), stencil)
     if name == "temperature" and nodes[name].sizes.get("depth", 0) > 1 and _BASE not in nodes:
-        base = lithosphere_thickness(nodes, isotherm or ISOTHERM.default, variable="temperature")
+        base = lithosphere_thickness(nodes, isotherm, variable="temperature")
         nodes[_BASE] = base[_BASE]
     return Slice(stencil.blend(nodes) if stencil else nodes, name, notes=notes)
 
@@ -63,13 +73,13 @@ def _shows_a_conversion(derivation: Derivation, show: str | None) -> bool:
     return is_thermal and derivation.is_local and show in (None, "temperature")
 
 
-def _add_uncertainty(nodes: xr.Dataset, derivation: Derivation, source: xr.Dataset) -> list[str]:
-    """Add `temperature_std`, or return the reason why there is none."""
-    product = PRODUCTS["uncertainty"]
-    if not product.applies_to(source) or derivation.parameters.get("variable") == "temperature":
-        return []
-    try:
-        nodes["temperature_std"] = derivation.of(source, product)["temperature_std"]
-    except (ParameterError, InvalidCubeError) as error:
-        return [f"No uncertainty is shown. {error}"]
-    return []
+def _has_uncertainty(derivation: Derivation) -> bool:
+    return (
+        _UNCERTAINTY.applies_to(derivation.source) and derivation.parameters.get("variable") != "temperature"
+    )
+
+
+def _uncertain_geotherms(derivation: Derivation, source: xr.Dataset, isotherm: float | None) -> xr.Dataset:
+    """One product holds the temperature, its error and the lithosphere's base, so it is converted once."""
+    nodes = derivation.of(source, _UNCERTAINTY, isotherm=isotherm)
+    return nodes[[name for name in (*with_companions(nodes, "temperature"), _BASE) if name in nodes]]

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import orjson
 import xarray as xr
 from matplotlib.colors import to_hex
 
@@ -19,7 +18,7 @@ from cubeservice.plot.cells import cell_edges
 from cubeservice.plot.flags import flag_bits, flag_marks, flag_of
 from cubeservice.plot.geotherms import REFERENCE_CURVES, reference_curves
 from cubeservice.server.contents import LEVEL_UNITS, Slice
-from cubeservice.server.service import Reply
+from cubeservice.server.replies import Reply
 
 Format = Literal["json", "csv", "nc", "png"]
 
@@ -41,25 +40,10 @@ _REASONS = {
 _one_at_a_time = threading.Lock()  # neither matplotlib nor the netCDF library is safe between threads
 
 
-def to_json(document: Any) -> bytes:
-    """NaN becomes null."""
-    return orjson.dumps(document, _plain, orjson.OPT_SERIALIZE_NUMPY)
-
-
-def _plain(value: Any) -> Any:
-    """What orjson leaves over: odd attributes, and arrays that are scalar, byte-swapped or strided."""
-    array = np.asarray(value)
-    if array.dtype.kind not in "fiub":
-        return array.tolist() if array.ndim else str(value)
-    if not array.ndim:
-        return array.item()
-    return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
-
-
 def encode(part: Slice, format: Format, name: str, kind: str, **figure_options: Any) -> Reply:
     """`name` is the entry's, and `kind` is "map", "profile" or "section"."""
     if format == "json":
-        return Reply(to_json({"name": name, **_document(part, kind)}))
+        return Reply.of({"name": name, **_document(part, kind)})
     with _one_at_a_time:
         content = _figure(part, **figure_options) if format == "png" else _exported(part.cube, format)
     disposition = f'attachment; filename="{name}-{kind}.{format}"'  # an entry's name is plain ASCII

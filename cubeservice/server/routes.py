@@ -10,10 +10,11 @@ from cubeservice.errors import ParameterError, UnknownEntryError
 from cubeservice.products.conversion import ISOTHERM
 from cubeservice.server import descriptions, zarr_store
 from cubeservice.server.columns import profile_slice, section_slice
-from cubeservice.server.formats import MEDIA_TYPES, Format, encode, to_json
+from cubeservice.server.formats import MEDIA_TYPES, Format, encode
 from cubeservice.server.maps import map_slice
 from cubeservice.server.privacy import public, public_text
-from cubeservice.server.service import Reply, Service
+from cubeservice.server.replies import Reply, to_json
+from cubeservice.server.service import Service
 from cubeservice.server.views import View
 from cubeservice.thermal.slices import MOST_SAMPLES
 
@@ -87,7 +88,7 @@ async def describe(request: Request, service: Served, name: Name) -> Response:
     entry = await service.entry(name, request.query_params)
     if not entry.available:
         return _json(public(entry.describe()))
-    return await service.answer(request, entry, lambda view: Reply(to_json(descriptions.describe_view(view))))
+    return await service.answer(request, entry, lambda view: Reply.of(descriptions.describe_view(view)))
 
 
 def _slice_route(kind: str, own_names: Collection[str]) -> Any:

@@ -4,15 +4,15 @@ import asyncio
 import hashlib
 import json
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import AsyncIterator, Callable, Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 from cachetools import LRUCache
 from dask.system import CPU_COUNT
 from fastapi import HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
 
 from cubeservice._version import __version__
 from cubeservice.catalog import Catalog
@@ -20,19 +20,12 @@ from cubeservice.catalog.drivers import DerivedSource, Source
 from cubeservice.errors import CubeServiceError, ParameterError
 from cubeservice.products import get_product
 from cubeservice.server.failures import reading
-from cubeservice.server.memory import release_freed_memory
+from cubeservice.server.memory import Heap
+from cubeservice.server.replies import LongJson, Reply
 from cubeservice.server.views import View, Views
 
 _REFRESH_SECONDS = 1.0
-_RELEASE_SECONDS = 2.0
 _BYTES_PER_ITEM = 500  # what the cache spends on a reply besides its content
-
-
-@dataclass(frozen=True)
-class Reply:
-    content: bytes
-    media_type: str = "application/json"
-    headers: Mapping[str, str] = field(default_factory=dict)
 
 
 class Service:
@@ -41,16 +34,20 @@ class Service:
     def __init__(self, catalog: Catalog, cache_bytes: int) -> None:
         self.catalog = catalog
         self.replies: LRUCache[str, Reply] = LRUCache(
-            cache_bytes, lambda reply: len(reply.content) + _BYTES_PER_ITEM
+            cache_bytes, lambda reply: reply.nbytes + _BYTES_PER_ITEM
         )
         self.served_names: set[str] = set()
         self._requests = ThreadPoolExecutor(max(CPU_COUNT, 2), "request")
         self._chunks = ThreadPoolExecutor(CPU_COUNT, "chunk")
+        self._writer = ThreadPoolExecutor(
+            1, "json"
+        )  # it holds the GIL, so more would only crowd out the rest
+        self._heap = Heap()
         self._views = Views(catalog, self._chunks)
-        self._refreshed = self._released = 0.0
+        self._refreshed = 0.0
 
     def close(self) -> None:
-        for pool in (self._requests, self._chunks):
+        for pool in (self._requests, self._chunks, self._writer):
             pool.shutdown(cancel_futures=True)
 
     def refresh(self) -> None:
@@ -94,14 +91,17 @@ class Service:
             reply = await asyncio.wrap_future(work)
             with suppress(ValueError):  # larger than the whole cache
                 self.replies[etag] = reply
-            self._release_now_and_then()
+            self._chunks.submit(self._heap.release_excess)
         self.served_names.add(entry.name)
-        return Response(reply.content, media_type=reply.media_type, headers={"ETag": etag, **reply.headers})
+        headers = {"ETag": etag, **reply.headers}
+        if isinstance(reply.content, LongJson):
+            return StreamingResponse(self._written(reply.content), 200, headers, reply.media_type)
+        return Response(reply.content, 200, headers, reply.media_type)
 
-    def _release_now_and_then(self) -> None:
-        if time.monotonic() - self._released > _RELEASE_SECONDS:
-            self._released = time.monotonic()
-            self._chunks.submit(release_freed_memory)
+    async def _written(self, document: LongJson) -> AsyncIterator[bytes]:
+        pieces = document.pieces()
+        while piece := await asyncio.wrap_future(self._writer.submit(next, pieces, b"")):
+            yield piece
 
 
 def _version_of(entry: Source) -> str:

@@ -39,12 +39,12 @@ class Derivation:
     parameters: Mapping[str, Any]
     named: Mapping[str, xr.Dataset]
 
-    def of(self, part: xr.Dataset, product: Product | None = None) -> xr.Dataset:
+    def of(self, part: xr.Dataset, product: Product | None = None, **further: Any) -> xr.Dataset:
         """The product of part of the source; or another product, with those parameters that it shares."""
         product = product or self.product
         shared = {p.name: self.parameters[p.name] for p in product.parameters if p.name in self.parameters}
         with deriving(product.name):
-            return product.compute(part, shared, self.named.__getitem__)
+            return product.compute(part, shared | further, self.named.__getitem__)
 
     def whole(self) -> xr.Dataset:
         """The product of the whole source, lazily. One that cannot be made in parts is limited in size."""

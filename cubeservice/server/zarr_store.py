@@ -9,7 +9,7 @@ from fastapi import HTTPException
 
 from cubeservice.io.store.layout import ROOT, ArrayLayout, StoredVariable
 from cubeservice.io.store.prepare import prepare
-from cubeservice.server.service import Reply
+from cubeservice.server.replies import Reply
 from cubeservice.server.views import View
 
 CHUNK_KEY = re.compile(r"(?P<folder>[^/]+)/c(?P<index>(?:/[0-9]{1,9})*)")
