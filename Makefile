@@ -27,3 +27,7 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
+
+# The S3 server that the tests of buckets run against.
+.venv/seaweedfs: | $(BIN)/python
+	micromamba create --quiet --yes --prefix "$(CURDIR)/$@" --channel conda-forge seaweedfs

@@ -6,7 +6,7 @@ import os
 import shutil
 import socket
 import subprocess
-import sysconfig
+import sys
 import threading
 import time
 import uuid
@@ -23,6 +23,9 @@ KEY, SECRET = "AKIDOFTHETESTWRITER", "secret-of-the-test-writer"
 READER_KEY, READER_SECRET = "AKIDOFTHETESTREADER", "secret-of-the-test-reader"
 PRIVATE, PUBLIC = "private", "public"  # anyone may read the second bucket
 
+WEED = shutil.which("weed") or shutil.which("weed", path=Path(sys.prefix, "seaweedfs", "bin"))
+_NEEDS = "needs SeaweedFS: put `weed` on the PATH, or run `make .venv/seaweedfs`"
+_IN_SOME_VERSIONS = ["-s3.autoCreateBucket=false", "-s3.port.iceberg=0", "-s3.port.lance=0"]
 _IDENTITIES = [
     {"name": "writer", "credentials": [{"accessKey": KEY, "secretKey": SECRET}], "actions": ["Admin"]},
     {
@@ -77,11 +80,13 @@ class S3Server:
         self.kill()
 
     def start(self):
-        weed = shutil.which("weed", path=sysconfig.get_path("scripts")) or "weed"
+        if WEED is None:
+            raise RuntimeError(f"The S3 server {_NEEDS}.")
+        usage = subprocess.run([WEED, "server", "-h"], capture_output=True, text=True, check=False).stderr
         command = [
-            *(weed, "server", "-dir=.", f"-ip={HOST}", f"-ip.bind={HOST}", "-master.telemetry=false"),
-            *("-s3", "-s3.config=s3.json", "-s3.autoCreateBucket=false", "-s3.port.iceberg=0"),
-            *("-s3.port.lance=0", "-s3.localSocket=s3.sock", "-filer.localSocket=filer.sock"),
+            *(WEED, "server", "-dir=.", f"-ip={HOST}", f"-ip.bind={HOST}", "-master.telemetry=false"),
+            *(option for option in _IN_SOME_VERSIONS if option.split("=")[0] in usage.split()),
+            *("-s3", "-s3.config=s3.json", "-s3.localSocket=s3.sock", "-filer.localSocket=filer.sock"),
             *("-master.peers=none", "-volume.max=100", "-volume.minFreeSpace=100MiB"),
             *(f"-{name}={port}" for name, port in self.ports.items()),
         ]
@@ -176,6 +181,8 @@ class _Forwarder(BaseHTTPRequestHandler):
 
 @pytest.fixture(scope="session")
 def s3_server(tmp_path_factory):
+    if WEED is None:
+        pytest.skip(_NEEDS)
     with S3Server(tmp_path_factory.mktemp("s3")) as server:
         yield server
 
