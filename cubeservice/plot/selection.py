@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from cubeservice.cube.access import depth_of
+from cubeservice.cube.flags import flag_masks
 from cubeservice.errors import InvalidCubeError, ParameterError, choose
 from cubeservice.plot.cells import cell_edges
-from cubeservice.plot.flags import flag_of
+from cubeservice.plot.flags import flag_bits, flag_of
 
 Kind = Literal["map", "points", "section", "profile", "curve"]
 
@@ -36,9 +37,24 @@ def select(
     kind = _kind(cube[name])
     flag = flag_of(cube, name)
     wanted = {name, f"{name}_std", None if flag is None else flag.name}
-    if kind in ("section", "profile"):
-        wanted.update(_COMPANIONS)
-    return cube[[other for other in cube.data_vars if other in wanted]].compute(), name, kind
+    is_vertical = kind in ("section", "profile")
+    wanted.update(_COMPANIONS if is_vertical else ())
+    cube = cube[[other for other in cube.data_vars if other in wanted]].compute()
+    return _without_deep_mantle(cube, name) if is_vertical else cube, name, kind
+
+
+def _without_deep_mantle(cube: xr.Dataset, name: str) -> xr.Dataset:
+    """A whole-mantle model down to its first level that is too deep to convert. The rest would be blank."""
+    flag = flag_of(cube, name)
+    mask = 0 if flag is None else flag_masks(flag).get("outside_depth_range", 0)
+    if flag is None or not mask:
+        return cube
+    field, depth = cube[name].transpose("depth", ...), cube.depth.values
+    outside = (flag_bits(flag, field) & mask).reshape(len(field), -1).any(axis=1)
+    known = field.notnull().values.reshape(len(field), -1).any(axis=1)
+    # The same flag marks levels above the ground, which stay.
+    too_deep = depth[outside & (depth > depth[known].max())] if known.any() else depth[:0]
+    return cube.isel(depth=depth <= too_deep.min()) if too_deep.size else cube
 
 
 def drawable(cube: xr.Dataset) -> list[str]:

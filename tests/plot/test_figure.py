@@ -102,6 +102,19 @@ def test_geotherms_share_one_adiabat_and_solidus_and_keep_depth_downward(ax):
     assert ax.collections[0].get_paths()[0].vertices[:, 0].min() == 325 - 50
 
 
+def test_a_whole_mantle_figure_ends_at_the_first_level_too_deep_to_convert(ax):
+    cube = make_cube().isel(depth=[0] * 7).assign_coords(depth=[-2.0, 0, 200, 400, 500, 1000, 2800])
+    cube["temperature"] = cube.temperature.where(cube.depth.isin([0, 200]))
+    cube["temperature_flag"] = (
+        0 * cube.temperature_flag + xr.Variable("depth", [16, 0, 0, 4, 16, 16, 1])
+    ).assign_attrs(flag_masks=[1, 4, 16], flag_meanings="no_data too_slow outside_depth_range")
+    plot.draw(section(cube, (40, 10), (50, 10)), ax=ax)
+    assert ax.get_ylim() == (500, -2)
+    ax.clear()
+    plot.draw(profile(cube, 40, 10), ax=ax)
+    assert ax.lines[0].get_ydata().tolist() == [-2, 0, 200, 400, 500]
+
+
 def test_depth_in_metres_is_drawn_in_kilometres(ax):
     column = profile(make_cube(), 40, 10)
     plot.draw(column.assign_coords(depth=("depth", [5e4, 1e5, 2e5], {"units": "m"})), ax=ax)
