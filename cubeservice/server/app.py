@@ -12,6 +12,7 @@ from fastapi_offline import FastAPIOffline
 
 from cubeservice._version import __version__
 from cubeservice.catalog import Catalog, open_catalog
+from cubeservice.errors import number
 from cubeservice.plot.coastlines import COASTLINES
 from cubeservice.server import failures, routes
 from cubeservice.server.access import LOOPBACK_NAMES, Gate
@@ -37,7 +38,8 @@ def create_app(
     With a `token`, every request must carry it. `hosts` are the names by which the service may be
     addressed, or None for any.
     """
-    service = Service(open_catalog() if catalog is None else catalog, int(cache_megabytes * 2**20))
+    cache_bytes = int(number("cache_megabytes", cache_megabytes, 0, 1e6) * 2**20)
+    service = Service(open_catalog() if catalog is None else catalog, cache_bytes)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -57,7 +59,7 @@ def create_app(
     mimetypes.add_type("text/javascript", ".js")  # Windows may call it text/plain, which no browser runs
     app.mount("/explorer", StaticFiles(directory=EXPLORER))
     failures.explain_errors(app)
-    app.add_middleware(Gate, token=token, hosts=hosts)
+    app.add_middleware(Gate, token=token, hosts=[hosts] if isinstance(hosts, str) else hosts)
     return app
 
 

@@ -55,6 +55,18 @@ def deriving(product: str) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def computing(name: str) -> Iterator[None]:
+    """Within this, samples are read, and a foreign file's library reports damage in errors of its own."""
+    try:
+        yield
+    except errors.CubeServiceError:
+        raise
+    except Exception:
+        with reading(name):
+            raise
+
+
 def explain_errors(app: FastAPI) -> None:
     for kind in (errors.CubeServiceError, OSError):
         app.add_exception_handler(kind, _known)

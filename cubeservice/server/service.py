@@ -17,8 +17,8 @@ from fastapi.responses import StreamingResponse
 from cubeservice._version import __version__
 from cubeservice.catalog import Catalog
 from cubeservice.catalog.drivers import DerivedSource, Source
-from cubeservice.errors import CubeServiceError, ParameterError
-from cubeservice.products import get_product
+from cubeservice.errors import CubeServiceError, ParameterError, suggestion
+from cubeservice.products import PRODUCTS, get_product
 from cubeservice.server.failures import reading
 from cubeservice.server.memory import Heap
 from cubeservice.server.replies import LongJson, Reply
@@ -67,15 +67,9 @@ class Service:
         given = {key: query[key] for key in query if key not in (*own_names, "token")}
         if "product" in given:
             entry = _as_product(entry, given.pop("product"))
-        if isinstance(entry, DerivedSource):
-            numbers = (parameter.name for parameter in entry.product.parameters if parameter.kind == "number")
-            given |= {key: query[key] for key in numbers if key in query}
-            entry.product.parse(given)  # first, so that only a product's own names become keywords
-        elif given:
-            raise ParameterError(
-                f'"{name}" is a stored cube, so it has no parameter "{next(iter(given))}". Use an entry '
-                "derived from it, or add product=temperature."
-            )
+        parameters = entry.product.parameters if isinstance(entry, DerivedSource) else ()
+        _check_names(entry, given, [*own_names, "product", *(parameter.name for parameter in parameters)])
+        given |= {p.name: query[p.name] for p in parameters if p.kind == "number" and p.name in query}
         return entry(**given)
 
     async def answer(self, request: Request, entry: Source, make: Callable[[View], Reply]) -> Response:
@@ -102,6 +96,21 @@ class Service:
         pieces = document.pieces()
         while piece := await asyncio.wrap_future(self._writer.submit(next, pieces, b"")):
             yield piece
+
+
+def _check_names(entry: Source, given: Collection[str], known: list[str]) -> None:
+    for key in (key for key in given if key not in known):
+        takers = [p.name for p in PRODUCTS.values() if any(each.name == key for each in p.parameters)]
+        if takers and not isinstance(entry, DerivedSource):
+            raise ParameterError(
+                f'"{entry.name}" is a stored cube, so it has no parameter "{key}". Use an entry derived '
+                f"from it, or add product={takers[0]}."
+            )
+        meant = next((name for name in known if key and name.startswith(key)), key)  # as lat for latitude
+        raise ParameterError(
+            f'This has no parameter "{key[:80]}".{suggestion(meant, known)} '
+            f"It has: {', '.join(dict.fromkeys(known))}."
+        )
 
 
 def _version_of(entry: Source) -> str:

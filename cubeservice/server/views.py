@@ -17,7 +17,7 @@ from cubeservice.catalog import Catalog
 from cubeservice.catalog.drivers import DerivedSource, Source
 from cubeservice.products import Product
 from cubeservice.server import limits
-from cubeservice.server.failures import deriving, reading
+from cubeservice.server.failures import computing, deriving, reading
 from cubeservice.server.privacy import public_cube
 from cubeservice.thermal.stencil import Stencil
 
@@ -103,7 +103,8 @@ class View:
         return self._gathered(self.derivation.source, stencil)
 
     def computed(self, cube: xr.Dataset) -> xr.Dataset:
-        return cube.compute(scheduler="threads", pool=self.pool)
+        with computing(self.name):
+            return cube.compute(scheduler="threads", pool=self.pool)
 
     def _gathered(self, cube: xr.Dataset, stencil: Stencil | None) -> xr.Dataset:
         if stencil is None:

@@ -30,6 +30,17 @@ def test_only_known_host_names_are_answered(client, host, status):
     assert client.get("/api/products", headers={"Host": host}).status_code == status
 
 
+def test_one_host_name_need_not_be_in_a_list():
+    with serve(create_app(hosts="127.0.0.1")) as client:
+        assert client.get("/api/products").status_code == 200
+
+
+@pytest.mark.parametrize("size", [-1, float("nan"), "much"])
+def test_the_size_of_the_cache_is_checked(size):
+    with pytest.raises(ParameterError, match="cache_megabytes must be a number from 0"):
+        create_app(cache_megabytes=size)
+
+
 def test_an_overlong_address_is_refused(client):
     assert client.get("/api/catalog", params={"region": "0" * 20_000}).status_code == 414
 

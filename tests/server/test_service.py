@@ -85,6 +85,25 @@ def test_broken_entries_leave_the_others_working_and_show_no_path(workspace):
         assert client.get("/api/cubes/sound_temperature/map").status_code == 200
 
 
+def test_a_foreign_file_damaged_within_is_the_entrys_fault(workspace, tmp_path):
+    path = tmp_path / "foreign.zarr"
+    MODEL.to_zarr(path, zarr_format=2, encoding={"vs": {"chunks": (1, *MODEL.vs.shape[1:])}})
+    (workspace / "foreign.yaml").write_text(
+        f"sources: {{foreign: {{driver: cubeservice_cube, args: {{urlpath: '{path}'}}}}}}"
+    )
+    with serve() as client:
+        assert client.get("/api/cubes/foreign/map?depth=20").status_code == 200
+        (path / "vs/4.0.0").write_bytes(b"not a compressed chunk")
+        for route in (
+            "map?depth=100",
+            "map?depth=100&product=temperature",
+            "profile?latitude=-20&longitude=190",
+        ):
+            reply = client.get(f"/api/cubes/foreign/{route}")
+            assert reply.status_code == 503
+            assert '"foreign" cannot be read' in reply.json()["detail"]
+
+
 def test_a_request_never_starts_a_download(workspace, url):
     (workspace / "far.yaml").write_text(
         f"""
