@@ -23,7 +23,14 @@ import cubeservice as cs
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 VIEW = "entry=europe_temperature&depth=100&view=50.5,15,90&point=57,27&section=40,-7,61,45"
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 
 
 def screenshot() -> bytes:

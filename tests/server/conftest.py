@@ -65,6 +65,7 @@ def catalog(home, data):
     catalog.ingest(data / "cam2022/CAM2022-vs-tmp.r0.0.nc", "cam2022")
     model = small_model()
     catalog.ingest(model.assign_attrs(history=f"made in {home}/model.nc from s3://bucket/key"), "pacific")
+    catalog.ingest(data / "spani/SPani_vs.nc", "mantle")
     few = coarse_model(20).isel(depth=[3, 4])
     catalog.ingest(few.stack(point=list(few.vs.dims)).reset_index("point"), "points")
     catalog.ingest((100 * (few.vs / 4.4 - 1)).rename("dvs").assign_attrs(units="%"), "relative")

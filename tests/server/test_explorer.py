@@ -12,7 +12,14 @@ from playwright.sync_api import expect, sync_playwright
 from cubeservice.plot.style import colour_map
 from tests.server.conftest import MARKUP
 
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 PATIENCE = 120_000  # ms; the first conversion compiles
 # The margins round the axes of a wide map and section, in pixels: left, top, right and bottom.
 MAP_MARGINS, SECTION_MARGINS = (46, 6, 78, 22), (46, 6, 78, 38)
@@ -177,6 +184,53 @@ def test_the_keyboard_moves_picks_and_changes_depth(page):
     width = frame(page, "#map", MAP_MARGINS)[2]
     assert from_url(page, "point") == pytest.approx([50, 10 + 50 * 40 / width], abs=0.02)
     expect(page.locator("#map-heading")).to_have_text("Temperature at 90 km")
+
+
+def test_dragging_and_the_wheel_keep_the_place_under_the_pointer(page):
+    page.goto("/?entry=cam2022&view=0,170,90")
+    settle(page)
+    box, width = page.locator("#map").bounding_box(), frame(page, "#map", MAP_MARGINS)[2]
+    start = pixel(page, 0, 190, (0, 170, 90))
+    x, y = box["x"] + start["x"], box["y"] + start["y"]
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x - width / 3, y)
+    page.mouse.up()
+    page.wait_for_url(re.compile("view=[^,]+,-"))
+    assert from_url(page, "view") == pytest.approx([0, -160, 90], abs=0.2)
+    page.mouse.wheel(0, -400 * np.log(2))
+    page.wait_for_url(re.compile(r"view=[^,]+,[^,]+,4"))
+    assert from_url(page, "view") == pytest.approx([0, -165, 45], abs=0.2)
+
+
+def test_a_global_map_is_smooth_across_the_antimeridian(page):
+    page.goto("/?entry=prem")
+    found = page.evaluate(
+        """async () => {
+            const { locate } = await import("./explorer/raster.js");
+            return [locate([-135, -45, 45, 135], -157.5, 360), locate([-135, -45, 45], 135, 360)];
+        }"""
+    )
+    assert found == [{"low": 3, "high": 0, "weight": 0.75, "nearest": 0}, None]
+
+
+def test_a_whole_mantle_section_ends_at_the_first_level_too_deep_to_convert(page, catalog):
+    page.goto("/?entry=mantle_temperature&section=40,-5,65,45")
+    expect(page.locator("#section-heading")).to_contain_text("from A")
+    depth = catalog["mantle"].to_dask().depth
+    left, top, width, height = frame(page, "#section", SECTION_MARGINS)
+    page.hover("#section", position={"x": left + width / 2, "y": top + height - 1})
+    expect(page.locator("#section-readout")).to_contain_text(
+        f"{depth[depth > 410][0]:.0f} km · outside depth"
+    )
+
+
+def test_the_first_view_is_a_geotherm_of_a_model_that_converts(page):
+    page.set_viewport_size({"width": 1440, "height": 500})
+    page.goto("/")
+    expect(page.locator("#profile-heading")).to_contain_text("Geotherm at 25°S 180°")
+    expect(page.locator("#entries [aria-current=true]")).to_have_attribute("name", "pacific_temperature")
+    expect(page.locator("#entries [aria-current=true]")).to_be_in_viewport()
 
 
 def test_a_phone_shows_markup_as_text_and_needs_no_sideways_scrolling(page):

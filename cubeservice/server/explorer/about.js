@@ -15,14 +15,19 @@ export function showAbout(entry, query) {
     Variables: entry.variables.join(", "),
     Citation: entry.citation,
     Licence: entry.licence,
-    Method: entry.product && references,
+    Method: entry.product && references && folded(String(references).split("\n")),
     Note: comment,
     Assumed: assumptions,
     Unconfirmed: unconfirmed,
   };
   const rows = Object.entries(facts).filter(([, text]) => text);
-  byId("facts").replaceChildren(...rows.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, String(text))]));
+  byId("facts").replaceChildren(...rows.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text instanceof Node ? text : String(text))]));
   byId("python").textContent = python(entry.name, query);
+}
+
+function folded(references) {
+  const summary = element("summary", {}, `${references.length} to cite`);
+  return element("details", {}, summary, ...references.map((reference) => element("p", {}, reference)));
 }
 
 // A JSON string is a Python string too.

@@ -55,6 +55,14 @@ function item(entry, choose) {
 
 export function markCurrent() {
   for (const button of byId("entries").querySelectorAll("button")) {
+    const becomes = button.name === state.entry && button.ariaCurrent !== "true";
     button.setAttribute("aria-current", button.name === state.entry);
+    if (becomes) reveal(button, byId("entries"));
   }
+}
+
+/** scrollIntoView would move the page too, and the place where Tab starts. */
+function reveal(button, list) {
+  const [inner, outer] = [button.getBoundingClientRect(), list.getBoundingClientRect()];
+  if (inner.top < outer.top || inner.bottom > outer.bottom) list.scrollTop += inner.top - outer.top - outer.height / 2;
 }

@@ -6,6 +6,7 @@ import { markCurrent, watchCatalog } from "./catalog.js";
 import { loadCoastlines } from "./coastlines.js";
 import { showControls } from "./controls.js";
 import { byId, copyOnClick } from "./dom.js";
+import { wrapped } from "./format.js";
 import { controlMap } from "./map-controls.js";
 import { MapPanel } from "./map.js";
 import { ProfilePanel } from "./profile.js";
@@ -89,7 +90,8 @@ function renderFigures(selection, cube) {
   const beneath = { ...query, isotherm: state.parameters.isotherm };
   const hasColumns = field.dimensions.includes("depth") || (cube.product === "lithosphere" && !state.show);
   const [latitude, longitude] = state.point ?? [];
-  if (!hasColumns) profile.clear(`${field.long_name} does not vary with depth.`);
+  if (cube.layout === "points") profile.clear("");
+  else if (!hasColumns) profile.clear(`${field.long_name} does not vary with depth.`);
   else if (cube.layout === "grid" && !state.point) profile.clear("Click the map for the profile there.");
   else profile.load(cubePath(state.entry, "profile"), { ...beneath, latitude, longitude });
 
@@ -100,10 +102,20 @@ function renderFigures(selection, cube) {
   } else if (!map.marks.start) section.clear("Choose Section on the map, or hold Shift, and click two points.");
 }
 
-/** The entry to begin with: temperature from real data, and the user's own if there is any. */
-function firstEntry(listed) {
+/** What to begin with: temperature from real data, the user's own if there is any, and a geotherm in it. */
+function firstView(listed) {
   const usable = listed.filter(({ available, title }) => available && !/synthetic/i.test(title));
-  return (usable.findLast(({ kind, region }) => kind === "temperature" && region) ?? usable[0] ?? listed[0])?.name ?? null;
+  // A perturbation cannot be converted until its reference is chosen.
+  const converts = ({ source, parameters }) =>
+    !source || parameters.reference || entries.get(source)?.variables.some((name) => /^v[sp]/.test(name));
+  const candidates = usable.filter((entry) => entry.kind === "temperature" && entry.region && converts(entry));
+  // A table of points has no geotherms, and so no lithosphere entry.
+  const hasColumns = ({ source }) => listed.some((other) => other.source === source && other.product === "lithosphere");
+  const thermal = candidates.findLast(hasColumns) ?? candidates.at(-1);
+  if (!thermal) return { entry: (usable[0] ?? listed[0])?.name ?? null };
+  const { west, east, south, north } = thermal.region;
+  const middle = [(south + north) / 2, wrapped((west + east) / 2)].map((degrees) => Number(degrees.toFixed(2)));
+  return { entry: thermal.name, point: state.point ?? middle };
 }
 
 controlMap(map, section);
@@ -113,7 +125,7 @@ onChange(() => state.entry && render());
 watchCatalog({
   onListing(listed) {
     for (const entry of listed) entries.set(entry.name, entry);
-    update({ entry: state.entry ?? firstEntry(listed) });
+    update(state.entry ? {} : firstView(listed));
   },
   onChoice(name) {
     map.mark({ start: null });

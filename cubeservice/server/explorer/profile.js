@@ -4,7 +4,7 @@ import { INK, axes, clipped, dot, frameOf, line, linear, trace } from "./chart.j
 import { byId, element } from "./dom.js";
 import * as format from "./format.js";
 import { Panel, key, lineKey } from "./panel.js";
-import { drawFlagBands, locate } from "./raster.js";
+import { deepestShown, drawFlagBands, locate } from "./raster.js";
 
 const CURVE = { colour: "#b8432c", width: 2.4 };
 const BAND = "#e57b6238";
@@ -47,7 +47,7 @@ export class ProfilePanel extends Panel {
     const { slice } = this;
     const frame = frameOf(this.canvas, { bottom: 40 });
     const x = linear(valueRange(slice), [frame.left, frame.right]);
-    const y = linear([Math.min(0, slice.depth[0]), slice.depth.at(-1) * 1.02], [frame.top, frame.bottom]);
+    const y = linear([Math.min(0, slice.depth[0]), deepestShown(slice) * 1.02], [frame.top, frame.bottom]);
     const points = (values) => values.map((value, i) => (isNumber(value) ? [x(value), y(slice.depth[i])] : null));
     context.globalAlpha = 0.5;
     drawFlagBands(context, frame, slice.flag_meanings, (pixel) => {
@@ -74,10 +74,11 @@ function bound({ values, std }, sign) {
 }
 
 function valueRange(slice) {
-  const all = [slice.values, bound(slice, -1), bound(slice, 1), slice.adiabat ?? []].flat().filter(isNumber);
+  const adiabat = slice.adiabat?.slice(0, slice.depth.indexOf(deepestShown(slice)) + 1);
+  const all = [slice.values, bound(slice, -1), bound(slice, 1), adiabat ?? []].flat().filter(isNumber);
   const [low, high] = all.length ? [Math.min(...all), Math.max(...all)] : [0, 1];
   const margin = (high - low) / 12 || Math.abs(high) / 20 || 1;
-  return slice.adiabat ? [0, Math.max(high + margin, GEOTHERM_WIDTH)] : [low - margin, high + margin];
+  return adiabat ? [0, Math.max(high + margin, GEOTHERM_WIDTH)] : [low - margin, high + margin];
 }
 
 function drawBand(context, lows, highs) {

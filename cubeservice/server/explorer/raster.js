@@ -4,13 +4,19 @@ import { flagPainter } from "./colours.js";
 
 /**
  * Where `value` falls among ascending `nodes`: the nodes on either side, the weight of the second, and the
- * nearest. Null beyond the outer cells. With a `period`, values are moved by whole periods to fit.
+ * nearest. Null beyond the outer cells. With a `period`, values are moved by whole periods to fit, and
+ * nodes that go all the way round are joined.
  */
 export function locate(nodes, value, period = null) {
   const last = nodes.length - 1;
   const [before, after] = last ? [nodes[1] - nodes[0], nodes[last] - nodes[last - 1]] : [1, 1];
   if (period) value -= period * Math.floor((value - nodes[0] + before / 2) / period);
   if (value < nodes[0] - before / 2 || value > nodes[last] + after / 2 + 1e-4) return null;
+  const seam = period ? nodes[0] + period - nodes[last] : Infinity;
+  if ((value < nodes[0] || value > nodes[last]) && seam > 0 && seam < 1.01 * after) {
+    const weight = ((value - nodes[last] + period) % period) / seam;
+    return { low: last, high: 0, weight, nearest: weight < 0.5 ? last : 0 };
+  }
   let [low, high] = [0, last];
   while (high - low > 1) {
     const middle = (low + high) >> 1;
@@ -19,6 +25,14 @@ export function locate(nodes, value, period = null) {
   }
   const weight = Math.max(0, Math.min(1, (value - nodes[low]) / (nodes[high] - nodes[low]) || 0));
   return { low, high, weight, nearest: weight < 0.5 ? low : high };
+}
+
+/** Where a figure ends. A whole-mantle model is shown down to its first level that is too deep to convert. */
+export function deepestShown({ depth, values, flags, flag_meanings: meanings }) {
+  const mask = meanings.find(({ name }) => name === "outside_depth_range")?.mask;
+  const deepestKnown = values.findLastIndex((level) => [level].flat().some((value) => value !== null));
+  const isTooDeep = (_, i) => i > deepestKnown && [flags[i]].flat().some((bits) => bits & mask);
+  return (mask && deepestKnown >= 0 ? depth.find(isTooDeep) : null) ?? depth.at(-1);
 }
 
 /** Between valid nodes only, as the library interpolates: a flagged neighbour lends no value. */

@@ -5,7 +5,7 @@ import { Scale } from "./colours.js";
 import { byId } from "./dom.js";
 import * as format from "./format.js";
 import { Panel, lineKey } from "./panel.js";
-import { drawRaster, locate } from "./raster.js";
+import { deepestShown, drawRaster, locate } from "./raster.js";
 import { state } from "./state.js";
 
 const BASE = { colour: INK, width: 1.5, halo: true };
@@ -42,7 +42,7 @@ export class SectionPanel extends Panel {
   #scales() {
     const { distance, depth, scale } = this.slice;
     const frame = frameOf(this.canvas, { bottom: 38, colourBar: Boolean(depth) });
-    const down = depth ? [depth[0], depth.at(-1)] : [scale.vmax, scale.vmin];
+    const down = depth ? [depth[0], deepestShown(this.slice)] : [scale.vmax, scale.vmin];
     const x = linear([0, distance.at(-1)], [frame.left, frame.right]);
     return { frame, x, y: linear(down, [frame.top, frame.bottom]) };
   }

@@ -1,6 +1,7 @@
 // The part of the globe that the map shows: longitude and latitude, true in shape at the model's middle.
 
 import { linear } from "./chart.js";
+import { wrapped } from "./format.js";
 
 const HIGHEST_STANDARD_PARALLEL = 65;
 const NARROWEST = 0.2; // degrees
@@ -14,7 +15,8 @@ export class Viewport {
     const parallel = Math.min(Math.abs(south + north) / 2, HIGHEST_STANDARD_PARALLEL);
     const tallness = (frame.height / frame.width) * Math.cos((parallel * Math.PI) / 180);
     const whole = [(south + north) / 2, (west + east) / 2, Math.max(east - west, (north - south) / tallness)];
-    const [latitude, longitude, wanted] = view ?? whole;
+    const [latitude, anyTurn, wanted] = view ?? whole;
+    const longitude = wrapped(anyTurn);
     const width = clamp(wanted, NARROWEST, 360);
     const height = width * tallness;
     const reach = Math.max(0, 90 - height / 2);
