@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from cubeservice.errors import AmbiguousFileError, FormatError
@@ -20,6 +21,8 @@ class Reading:
     certain: bool = False
     #: The line of the file that each row of a table came from.
     lines: pd.Index | None = None
+    #: The depth of each row, if comments between the rows state it.
+    block_depths: np.ndarray | None = None
     #: The names of the files that are opened together with this one, its own included.
     siblings: tuple[str, ...] = ()
     #: The names in the mappings of the hints that have found their variable.

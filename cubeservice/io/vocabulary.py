@@ -9,8 +9,10 @@ from cubeservice.errors import UnitError
 
 # Patterns for the `key` of a name.
 _AXES = {
-    "latitude": r"(geo|geographic|g|y|decimal|north)?(lat|latt?itude)s?(ns|n|dd|north|wgs84)?",
-    "longitude": r"(geo|geographic|g|x|decimal|east|e)?(lon|long|lng|longt?itude)s?(ew|e|dd|east|wgs84)?",
+    "latitude": r"(geo|geographic|g|y|decimal|north|south)?(lat|latt?itude)s?"
+    r"(ns|dd|wgs84|(deg(rees?)?)?(n|north|s|south))?",
+    "longitude": r"(geo|geographic|g|x|decimal|east|e|west|w)?(lon|long|lng|longt?itude)s?"
+    r"(ew|dd|wgs84|(deg(rees?)?)?(e|east|w|west))?",
     "colatitude": r"colat(itude)?s?|theta",
     "depth": r"z?(depth|dep|dpth)s?(bsl|below\w+)?",
     "radius": r"radius|radii|rad|r",

@@ -30,9 +30,10 @@ def name_columns(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         names = _whole_earth(frame) if len(frame) < _ROWS else None
         readings = _map_readings(frame, reading) if width in (3, 4) and not names else []
     if not names and len(readings) != 1:
-        likely = (
-            readings[0] if readings else (("longitude", "latitude", "depth", "vs") + (None,) * width)[:width]
+        usual = {2: ("depth", "value"), 3: ("longitude", "latitude", "value")}.get(
+            width, ("longitude", "latitude", "depth", "value", *[None] * (width - 4))
         )
+        likely = readings[0] if readings else usual
         quantity = (
             next(iter(reading.hints.quantity), "vs") if isinstance(reading.hints.quantity, tuple) else "vs"
         )

@@ -8,9 +8,11 @@ from cubeservice.errors import ParameterError, suggestion
 from cubeservice.io.formats.headerless import name_columns
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading, quoted
+from cubeservice.io.rules.axes import VERTICAL
 from cubeservice.io.sources import Source
 from cubeservice.io.text.table import load_table, numbers
 from cubeservice.io.vocabulary import UNNAMED, axis_named, is_known, quantity_named, split_unit
+from cubeservice.physics.constants import Array
 
 _LONGEST_COMMENT = 4000
 _SPELLINGS = (
@@ -37,13 +39,27 @@ def read(reading: Reading) -> xr.Dataset:
             raise ParameterError(f'"{name}" in columns= is not a cube name.{near}')
     frame = load_table(reading)
     if pd.api.types.is_integer_dtype(frame.columns):
-        frame = name_columns(frame, reading)
+        depths = reading.block_depths
+        first_block = frame if depths is None else frame[depths == depths[0]]
+        frame = frame.set_axis(name_columns(first_block, reading).columns, axis=1)
+    if reading.block_depths is not None and not {*VERTICAL} & {*map(axis_named, frame.columns)} - {"z"}:
+        _add_block_depths(frame, reading.block_depths, reading)
     data = as_dataset(frame, reading)
     for name in {split_unit(name)[0] for name in reading.hints.columns if name} & {*data.variables}:
         data.variables[name].encoding["named"] = quantity_named(name) not in (None, *UNNAMED)
     if comments := frame.attrs["comments"]:
         data.attrs["comment"] = "\n".join(comments)[:_LONGEST_COMMENT]
     return data
+
+
+def _add_block_depths(frame: pd.DataFrame, depths: Array, reading: Reading) -> None:
+    if len(unplaced := frame.index[pd.isna(depths)]):
+        raise reading.damaged(
+            f"comments give the depths of its blocks, but the one above line {unplaced[0]} gives none. "
+            'Write it as "# depth 100 km", or remove it.'
+        )
+    reading.assume("The depths were taken from the comments between the rows, in km.")
+    frame["depth"], frame.attrs["units"]["depth"] = depths, "km"
 
 
 def as_dataset(frame: pd.DataFrame, reading: Reading) -> xr.Dataset:

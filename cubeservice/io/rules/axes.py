@@ -13,7 +13,7 @@ from cubeservice.io.vocabulary import UNNAMED, axis_named, is_volumetric, key, m
 
 VERTICAL = ("depth", "radius", "z", "elevation")  # in order of preference
 _DEPTHS = ("moho_depth", "lithosphere_thickness")  # what a column called depth may be a map of
-_BY_UNITS = {r"degrees?n(orth)?": "latitude", r"degrees?e(ast)?": "longitude"}
+_BY_UNITS = {r"degrees?(n|north|s|south)": "latitude", r"degrees?(e|east|w|west)": "longitude"}
 _BY_DESCRIPTION = {
     r"co-?latitude": "colatitude",
     r"(geographic )?latitude": "latitude",

@@ -1,4 +1,4 @@
-"""Latitude and longitude in degrees, from colatitude, radians, or x and y."""
+"""Latitude and longitude in degrees, from colatitude, radians, degrees west or south, or x and y."""
 
 import math
 
@@ -9,6 +9,7 @@ from cubeservice.cube.units import conversion
 from cubeservice.cube.variables import POINT
 from cubeservice.errors import LimitError
 from cubeservice.io import limits
+from cubeservice.io.compass import DIRECTIONS, points_back, sign_of_backwards
 from cubeservice.io.hints import spell
 from cubeservice.io.reading import Reading
 from cubeservice.io.rules.labels import called, rename, stated_units
@@ -49,6 +50,8 @@ def settle_positions(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     latitude, longitude = _latitude(data[north], data[east], reading), _degrees(data[east])
     if too_large:
         raise _off_the_globe(data[east], longitude, reading)
+    latitude = _forwards(latitude, data[north], "latitude", reading)
+    longitude = _forwards(longitude, data[east], "longitude", reading)
     data = rename(data, {north: "latitude", east: "longitude"})
     data = data.assign_coords(
         latitude=(data["latitude"].dims, latitude), longitude=(data["longitude"].dims, longitude)
@@ -84,6 +87,25 @@ def _latitude(axis: xr.DataArray, east: xr.DataArray, reading: Reading) -> Array
     if np.nanmax(np.abs(values)) > 90 + _NOISE:
         raise _off_the_globe(axis, _degrees(axis), reading)
     return np.clip(values, -90, 90)
+
+
+def _forwards(degrees: Array, axis: xr.DataArray, role: str, reading: Reading) -> Array:
+    """Degrees north or east, from an axis that may be labelled south or west."""
+    if axis.encoding.get("hinted"):
+        return 0 - degrees if points_back(axis.attrs["units"], role) else degrees
+    labels = (axis.encoding.get("called"), axis.attrs.get("units"), axis.attrs.get("positive"))
+    if not any(points_back(label, role) for label in labels):
+        return degrees
+    forwards, back = DIRECTIONS[role]
+    sign = sign_of_backwards(degrees)
+    if sign is None:
+        raise reading.ambiguous(
+            f"{called(axis)} is labelled {back}, but has values of both signs. Say which way is positive: "
+            f"pass {spell('units', {role: f'degrees_{back}'})}, or degrees_{forwards}."
+        )
+    side = "positive" if sign < 0 else "negative"
+    reading.assume(f"{called(axis)} is labelled {back}, and its {side} values were taken as {back}.")
+    return 0 - degrees if sign < 0 else degrees  # unlike -degrees, this leaves no -0
 
 
 def _off_the_globe(axis: xr.DataArray, values: Array, reading: Reading) -> Exception:

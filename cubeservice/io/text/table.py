@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cubeservice.errors import CubeServiceWarning, FormatError, ParameterError
+from cubeservice.io.compass import points_back, sign_of_backwards
 from cubeservice.io.finding import Address, addresses, find_sources
 from cubeservice.io.hints import parse_hints, spell
 from cubeservice.io.impostors import refuse_impostor
 from cubeservice.io.reading import Reading, quoted
+from cubeservice.io.text.blocks import block_depths
 from cubeservice.io.text.cells import signed_degrees, to_numbers
 from cubeservice.io.text.encoding import read_text
 from cubeservice.io.text.header import Header, find_header, mismatched_header, uncommented
@@ -58,7 +60,23 @@ def read_table(
     for name in {*wanted.values(), *filter(None, hints.columns)} - {*text}:
         if name in frame.columns:
             frame[name] = numbers(frame[name], label, frame.attrs.get("decimal", "."))
+            _turn_forwards(frame, name, label)
     return frame
+
+
+def _turn_forwards(frame: pd.DataFrame, name: str, label: str) -> None:
+    """Make a column of degrees west or south count east or north."""
+    axis = "longitude" if "lon" in name else "latitude" if "lat" in name else None
+    units = frame.attrs["units"].get(name)
+    if axis and units and points_back(units, axis):
+        sign = sign_of_backwards(frame[name].to_numpy(float, na_value=np.nan))
+        if sign is None:
+            raise FormatError(
+                f"{label}: column {quoted(name)} is in {quoted(units)}, but has values of both signs. "
+                "Give positions in degrees north and east, and label them so."
+            )
+        frame[name] = sign * frame[name]
+        frame.attrs["units"][name] = "deg"
 
 
 def load_table(
@@ -100,6 +118,7 @@ def load_table(
         "units": {label: unit for label, unit in zip(labels, units, strict=True) if unit and label in frame},
         "decimal": layout.decimal,
     }
+    reading.block_depths = block_depths(content, layout, frame.index)
     return frame
 
 
