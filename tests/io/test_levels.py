@@ -1,9 +1,9 @@
-"""Depths that stand in the names of columns, or in comments between blocks of rows."""
+"""Depths that are not a plain column: in headings, between blocks of rows, or only seeming to be depths."""
 
 import pytest
 import xarray as xr
 
-from cubeservice.errors import FormatError
+from cubeservice.errors import AmbiguousFileError, FormatError
 from tests.io.models import assert_same, lines, model, opened, refusal, rows
 
 CUBE = model("vs", "vp")
@@ -86,3 +86,26 @@ def test_a_depth_column_outranks_the_comments(saved):
 def test_a_block_whose_depth_is_not_understood_is_an_error(saved):
     text = [line.replace("depth 200 km", "the last one") for line in blocks(model(), "> depth {:g} km")]
     assert "above line 45 gives none" in refusal(FormatError, saved(["lon lat vs", *text]))
+
+
+def test_layer_numbers_are_not_taken_for_kilometres(saved):
+    numbered = model(depth=(1, 2, 3))
+    assert "numbers of layers" in refusal(AmbiguousFileError, saved(rows(numbered)))
+    assert_same(opened(saved(rows(numbered)), units={"depth": "km"}), numbered)
+    crust = numbered.assign(vs=numbered.vs - 1.5)
+    assert_same(opened(saved(rows(crust))), crust)
+
+
+def test_depths_from_another_surface(saved):
+    def table(heading):
+        return saved(rows(model()).rename(columns={"depth": heading}))
+
+    assert "not measured from sea level" in refusal(AmbiguousFileError, table("depth below Moho (km)"))
+    assert "from the ground or seafloor" in opened(table("depth below seafloor")).attrs["assumptions"]
+    assert "ground" not in opened(table("depth below sea level")).attrs["assumptions"]
+
+
+def test_an_unknown_depth_column_is_suggested(saved):
+    path = saved(rows(model()).rename(columns={"depth": "tiefe"}))
+    assert 'quantity={"tiefe": "depth"}' in refusal(FormatError, path)
+    assert_same(opened(path, quantity={"tiefe": "depth"}), model())

@@ -8,7 +8,7 @@ from pytest import approx
 
 from cubeservice.errors import AmbiguousFileError, CubeServiceWarning, FormatError, ParameterError, UnitError
 from cubeservice.io import open_cube
-from tests.io.models import assert_same, model, opened, refusal
+from tests.io.models import assert_same, model, opened, refusal, rows
 
 
 def scaled(name, factor, **attributes):
@@ -257,3 +257,10 @@ def test_slices_named_by_depth_alone_are_known_by_their_values(saved):
     paths = [saved(one, f"{depth}.grd") for depth, one in slices.items()]
     assert_same(opened(paths), cube)
     assert_same(opened(paths[1], depth="100 km"), cube.sel(depth=[100]))
+
+
+def test_a_perturbation_per_mille(saved):
+    frame = rows(model("dvs"))
+    assert_same(
+        opened(saved(frame.assign(dvs=10 * frame.dvs).rename(columns={"dvs": "dVs (‰)"}))), model("dvs")
+    )

@@ -15,7 +15,7 @@ from cubeservice.io.rules.fills import ordinary_values
 from cubeservice.io.rules.labels import called, length_scale, rename, stated_units, unknown_unit
 from cubeservice.io.rules.nodes import as_double
 from cubeservice.io.rules.sampling import sample
-from cubeservice.io.vocabulary import is_volumetric, measures, quantity_named
+from cubeservice.io.vocabulary import is_volumetric, key, measures, quantity_named
 from cubeservice.physics.constants import EARTH_RADIUS, KM, Array
 
 RADIUS = EARTH_RADIUS / KM
@@ -23,6 +23,8 @@ _HIGHEST = 10.0  # km above sea level
 _CORE = 2900.0  # km: no mantle model goes deeper
 _MANTLE_SPEED = {"vs": 4.1, "vp": 7.5}  # km/s: faster than the top few km of any crust
 _BELOW_SLOW_ROCK = 300.0  # km: a model that goes deeper has mantle velocities somewhere
+_MOST_LAYERS = 100
+_OTHER_ORIGIN = r"(below|beneath|from)(the)?((?P<deep>moho|basement|crust|lab\b)|ground|topo|sea(floor|bed))"
 _NUMBER = r"(\d+(?:[.p]\d+)?)"
 _LEVEL_IN_NAME = {
     "depth": (
@@ -42,6 +44,9 @@ def settle_depth(data: xr.Dataset, reading: Reading) -> xr.Dataset:
     values = np.asarray(axis.values)
     if values.dtype.kind not in "fiu" or not np.isfinite(values).any():
         raise reading.damaged(f"{called(axis)} holds no numbers.")
+    if not axis.encoding.get("hinted"):
+        _check_origin(axis, reading)
+        _refuse_layer_numbers(axis, data, reading)
     ends = np.array([np.nanmin(values), np.nanmax(values)], float)
     scale = _scale(axis, float(np.abs(ends).max()), data, reading)
     origin, sign = _direction(ends[0] * scale, ends[1] * scale, axis, reading)
@@ -56,6 +61,35 @@ def settle_depth(data: xr.Dataset, reading: Reading) -> xr.Dataset:
         depth = np.minimum(origin + sign * (depth / KM if scale == 1e-3 else depth * scale), RADIUS)
     data = rename(data, {role: "depth"})
     return data.assign_coords(depth=(data["depth"].dims, depth))
+
+
+def _check_origin(axis: xr.DataArray, reading: Reading) -> None:
+    """Cube depths are below sea level. The ground is near enough to pass with a remark; the Moho is not."""
+    labels = (axis.encoding.get("called"), *map(axis.attrs.get, ("long_name", "description", "units")))
+    found = re.search(_OTHER_ORIGIN, " ".join(key(label) for label in labels if label))
+    if found and found["deep"]:
+        raise reading.ambiguous(
+            f"{called(axis)} is not measured from sea level, but from a boundary beneath it. Add that "
+            f"boundary's depth; or, to take the values as they are, pass {spell('units', {'depth': 'km'})}."
+        )
+    if found:
+        reading.assume(
+            f"{called(axis)} is measured from the ground or seafloor, but was taken from sea level."
+        )
+
+
+def _refuse_layer_numbers(axis: xr.DataArray, data: xr.Dataset, reading: Reading) -> None:
+    if stated_units(axis) or np.nanmin(axis.values) not in (0, 1) or np.nanmax(axis.values) > _MOST_LAYERS:
+        return
+    levels = np.unique(axis.values)
+    if len(levels) > 2 and (np.diff(levels) == 1).all():
+        speeds = _relative_speeds(data)
+        if len(speeds) and speeds[0] > 0.9 and np.median(speeds) > 1:
+            raise reading.ambiguous(
+                f"{called(axis)} counts from {levels[0]:g} to {levels[-1]:g} and the values are all of the "
+                "mantle, so these look like the numbers of layers. Put the depths in their place; or, if "
+                f"they are depths, pass {spell('units', {'depth': 'km'})}."
+            )
 
 
 def _scale(axis: xr.DataArray, largest: float, data: xr.Dataset, reading: Reading) -> float:

@@ -93,6 +93,8 @@ def stated_units(values: xr.DataArray) -> str | None:
         return "1"
     if isinstance(units, str) and "%" in units:
         return "%"
+    if isinstance(units, str) and "‰" in units:
+        return "‰"
     if not isinstance(units, str) or key(units) in _NO_UNIT or units.startswith("user_"):
         return _units_in_description(values)
     units = units[:100]

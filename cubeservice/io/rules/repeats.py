@@ -32,6 +32,9 @@ def resolve_repeats(
         row = int(conflicts[0])
         node = ", ".join(f"{name} {nodes[name][code[row]]:g}" for name, code in codes.items())
         way_out = f", or keep every row with {spell('layout', 'points')}" if "latitude" in codes else ""
+        if "depth" not in codes and copies.size >= keep.sum() and len(table.data_vars) > 1:
+            column = str(min(table.data_vars, key=lambda name: len(pd.unique(table[name].values))))
+            way_out += f". If a column is the depth, name it, as in {spell('quantity', {column: 'depth'})}"
         raise reading.damaged(
             f"{reading.place(int(first[row]))} and {reading.place(row)} give different values for one node "
             f"({node}). Remove one{way_out}."
