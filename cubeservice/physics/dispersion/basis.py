@@ -5,8 +5,14 @@ import numpy as np
 DEGREE = 4
 NODES = DEGREE + 1
 
-POSITIONS = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
-WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
+# The two ends come first. The inner nodes are then eliminated without waiting for the neighbouring element.
+POSITIONS = (1 + np.array([-1, 1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7)])) / 2
+WEIGHTS = np.array([9, 9, 49, 64, 49]) / 180
+BOTTOM = 1
+DOWNWARDS = np.argsort(POSITIONS)
+
+# Entry (i, j) of an element's matrix is at NODES * i + j, in a row padded to whole vector registers.
+ENTRIES = 32
 
 # Polynomial i is the sum over p of POWERS[p, i] x**p.
 POWERS = np.ascontiguousarray(np.linalg.inv(np.vander(POSITIONS, increasing=True)))

@@ -5,30 +5,33 @@ import math
 import numpy as np
 
 from cubeservice.physics.constants import Array
-from cubeservice.physics.dispersion.basis import DEGREE, GAUSS_POSITIONS, GAUSS_WEIGHTS, NODES, SLOPES
+from cubeservice.physics.dispersion.basis import (
+    BOTTOM,
+    DOWNWARDS,
+    GAUSS_POSITIONS,
+    GAUSS_WEIGHTS,
+    NODES,
+    SLOPES,
+)
 from cubeservice.physics.dispersion.column import GRAVITATIONAL_CONSTANT, LOSSY, RHO, RHO_G, A, C, F, L, N
-from cubeservice.physics.dispersion.compiled import compiled
+from cubeservice.physics.dispersion.compiled import compiled, inlined
 from cubeservice.physics.dispersion.mesh import basis_at
 from cubeservice.physics.dispersion.profiles import DENSITY, VPH, VPV, VSH, VSV
 from cubeservice.physics.dispersion.roots import Wave
 
 
-@compiled
-def _node_motion(
-    element: np.record, motion: Array, e: int, node: int, love: bool
-) -> tuple[float, float, float, float]:
-    """U, V, dU/dr and dV/dr at a node of element number e."""
-    width = 1 if love else 2
-    start = width * DEGREE * e
+@inlined
+def _node_motion(element: np.record, node: int, love: bool) -> tuple[float, float, float, float]:
+    """U, V, dU/dr and dV/dr at a node."""
+    width, motion = 1 if love else 2, element.motion
     du = dv = 0.0
     for i in range(NODES):
-        dv += SLOPES[node, i] * motion[start + width * i]
-        du += SLOPES[node, i] * motion[start + width * i + width - 1]
+        dv += SLOPES[node, i] * motion[width * i]
+        du += SLOPES[node, i] * motion[width * i + width - 1]
     scale = -1 / (element.bottom - element.top)
-    v = motion[start + width * node]
     if love:
-        return 0.0, v, 0.0, scale * dv
-    return motion[start + 2 * node + 1], v, scale * du, scale * dv
+        return 0.0, motion[node], 0.0, scale * dv
+    return motion[2 * node + 1], motion[2 * node], scale * du, scale * dv
 
 
 @compiled
@@ -43,34 +46,43 @@ def _strains(
     return areal**2, (r * du) ** 2, 2 * r * du * areal, shear**2, (k * k - 2) * v * v - areal**2
 
 
-@compiled
-def energies(
-    elements: np.ndarray, motion: Array, wave: Wave, k: float, bottom: float
+@inlined
+def _energies(
+    elements: np.ndarray, softening: float, k: float, bottom: float, love: bool
 ) -> tuple[float, float, float]:
-    """Kinetic energy over ω², strain energy over Q, and the share of strain energy below a depth."""
     kinetic = lost = total = outside = 0.0
     for e in range(len(elements)):
         element = elements[e]
-        reach = element.top
-        for node in range(NODES):
-            u, v, du, dv = _node_motion(element, motion, e, node, wave.love)
-            r, material = element.radius[node], element.material[node]
-            strains = _strains(u, v, du, dv, r, k, wave.love)
-            stored = 0.0
-            dispersed = material[L] / (material[L] - wave.softening * material[L + LOSSY])
-            for p in range(5):
-                stored += material[A + p] * strains[p]
-                lost += dispersed * material[A + p + LOSSY] * strains[p]
-            kinetic += material[RHO] * r * r * (u * u + v * v)
+        m, reach = element.material, element.top
+        for n in range(NODES):
+            node = DOWNWARDS[n]
+            u, v, du, dv = _node_motion(element, node, love)
+            r = element.radius[node]
+            strains = _strains(u, v, du, dv, r, k, love)
+            stored = lossy = 0.0
+            for p in range(L - A if love else 0, 5):
+                stored += m[node, A + p] * strains[p]
+                lossy += m[node, A + p + LOSSY] * strains[p]
+            lost += lossy * m[node, L] / (m[node, L] - softening * m[node, L + LOSSY])
+            kinetic += m[node, RHO] * r * r * (u * u + v * v)
             total += stored
             # A node stands for a depth range as long as its weight.
             reach += element.weight[node]
-            outside += stored * min(max((reach - bottom) / element.weight[node], 0.0), 1.0)
+            if reach > bottom:
+                outside += stored * min((reach - bottom) / element.weight[node], 1.0)
     return kinetic, lost, outside / total
 
 
 @compiled
-def self_gravitation(elements: np.ndarray, motion: Array, k: float) -> float:
+def energies(elements: np.ndarray, wave: Wave, k: float, bottom: float) -> tuple[float, float, float]:
+    """Kinetic energy over ω², strain energy over Q, and the share of strain energy below a depth."""
+    if wave.love:
+        return _energies(elements, wave.softening, k, bottom, True)
+    return _energies(elements, wave.softening, k, bottom, False)
+
+
+@compiled
+def self_gravitation(elements: np.ndarray, k: float) -> float:
     """The energy of a Rayleigh mode in the gravity field that it causes itself.
 
     With the field written as an integral over the displaced mass (Dahlen & Tromp 1998, chapter 8), it is
@@ -78,11 +90,12 @@ def self_gravitation(elements: np.ndarray, motion: Array, k: float) -> float:
     """
     order = math.sqrt(k * k + 0.25) - 0.5
     energy = inner = 0.0
-    below = elements[len(elements) - 1].radius[DEGREE]
+    below = elements[len(elements) - 1].radius[BOTTOM]
     for e in range(len(elements) - 1, -1, -1):
-        for node in range(DEGREE, -1, -1):
+        for n in range(NODES - 1, -1, -1):
+            node = DOWNWARDS[n]
             r, mass = elements[e].radius[node], elements[e].material[node, RHO]
-            v, u = motion[2 * (DEGREE * e + node)], motion[2 * (DEGREE * e + node) + 1]
+            v, u = elements[e].motion[2 * node], elements[e].motion[2 * node + 1]
             gap = order * 2 * (r - below) / (r + below)
             inner /= 1 + gap * (1 + gap / 2 * (1 + gap / 3))  # (below / r)^l, closely enough
             source = mass * r * (order * u + k * v)
@@ -97,7 +110,6 @@ def add_kernels(
     kernels: Array,
     elements: np.ndarray,
     knots: np.ndarray,
-    motion: Array,
     wave: Wave,
     k: float,
     scale: float,
@@ -108,7 +120,7 @@ def add_kernels(
         element = elements[e]
         size = element.bottom - element.top
         for node in range(NODES):
-            values = _node_motion(element, motion, e, node, wave.love)
+            values = _node_motion(element, node, wave.love)
             for part in range(4):
                 nodal[node, part] = values[part]
         for n in range(element.knot, len(knots) - 1):

@@ -10,7 +10,7 @@ and that of a Love mode is the integral of L (V' − V)² + N (k² − 2) V² �
 in k: `vertical` and `horizontal` hold the constant terms, `coupling` those in k, `lateral` those in k².
 The mode's own gravity field is added later, as a perturbation.
 
-A vector runs over the nodes from the top down, with V alone (Love) or V then U (Rayleigh) at each.
+A vector is kept element by element, with V alone (Love) or V then U (Rayleigh) at each node.
 """
 
 import math
@@ -18,40 +18,80 @@ import math
 import numpy as np
 
 from cubeservice.physics.constants import EARTH_RADIUS, Array
-from cubeservice.physics.dispersion.basis import DEGREE, NODES, SLOPES
+from cubeservice.physics.dispersion.basis import ENTRIES, NODES, SLOPES
 from cubeservice.physics.dispersion.column import RHO, RHO_G, A, C, Column, F, L, N
 from cubeservice.physics.dispersion.compiled import compiled, inlined
+from cubeservice.physics.dispersion.mesh import project_material
 
 SURFACE_GRAVITY = 9.82  # m/s2
 _CLAMP = 1e40  # a stiffness that holds the bottom node still
 
 
-@compiled
-def assemble(element: np.record, omega: float, love: bool) -> None:
-    """Fill an element's matrices from its material."""
+def _by_node(left: Array, right: Array) -> Array:
+    """For each node n, the entries of the matrix left[n, i] right[n, j]."""
+    products = (left[:, :, None] * right[:, None, :]).reshape(NODES, -1)
+    return np.pad(products, ((0, 0), (0, ENTRIES - NODES**2)))
+
+
+_SLOPE_SLOPE = _by_node(SLOPES, SLOPES)
+_VALUE_SLOPE, _SLOPE_VALUE = _by_node(np.eye(NODES), SLOPES), _by_node(SLOPES, np.eye(NODES))
+_MIXED = _VALUE_SLOPE + _SLOPE_VALUE
+
+
+@inlined
+def _by_arm(element: np.record, modulus: int, power: int) -> tuple[float, float, float, float, float]:
+    """A modulus at each node, times a power of r d/dr over d/dx."""
+    m, r, scale = element.material, element.radius, -1 / (element.bottom - element.top)
+    return (
+        m[0, modulus] * (scale * r[0]) ** power,
+        m[1, modulus] * (scale * r[1]) ** power,
+        m[2, modulus] * (scale * r[2]) ** power,
+        m[3, modulus] * (scale * r[3]) ** power,
+        m[4, modulus] * (scale * r[4]) ** power,
+    )
+
+
+@inlined
+def _summed(w: tuple[float, float, float, float, float], table: Array, q: int) -> float:
+    return (
+        w[0] * table[0, q] + w[1] * table[1, q] + w[2] * table[2, q] + w[3] * table[3, q] + w[4] * table[4, q]
+    )
+
+
+@inlined
+def _assemble(element: np.record, omega: float, love: bool) -> None:
     m, r = element.material, element.radius
     vertical, horizontal, coupling = element.vertical, element.horizontal, element.coupling
-    scale = -1 / (element.bottom - element.top)
-    arm = (scale * r[0], scale * r[1], scale * r[2], scale * r[3], scale * r[4])  # r d/dr over d/dx
-    for i in range(NODES):
-        for j in range(i + 1):
-            shear = stretch = 0.0
-            for n in range(NODES):
-                slopes = arm[n] ** 2 * SLOPES[n, i] * SLOPES[n, j]
-                shear += m[n, L] * slopes
-                stretch += m[n, C] * slopes
-            at_i, at_j = arm[i] * SLOPES[i, j], arm[j] * SLOPES[j, i]
-            horizontal[i, j] = horizontal[j, i] = shear - m[i, L] * at_i - m[j, L] * at_j
-            vertical[i, j] = vertical[j, i] = stretch + 2 * (m[i, F] * at_i + m[j, F] * at_j)
-            coupling[i, j] = m[i, L] * at_i - m[j, F] * at_j  # of U at i with V at j
-            coupling[j, i] = m[j, L] * at_j - m[i, F] * at_i
+    shear, twist = _by_arm(element, L, 2), _by_arm(element, L, 1)
+    for q in range(ENTRIES):
+        horizontal[q] = _summed(shear, _SLOPE_SLOPE, q) - _summed(twist, _MIXED, q)
+    if not love:
+        stretch, bulge = _by_arm(element, C, 2), _by_arm(element, F, 1)
+        for q in range(ENTRIES):
+            vertical[q] = _summed(stretch, _SLOPE_SLOPE, q) + 2 * _summed(bulge, _MIXED, q)
+            coupling[q] = _summed(twist, _VALUE_SLOPE, q) - _summed(bulge, _SLOPE_VALUE, q)  # U at i, V at j
     for n in range(NODES):
         inertia, weight = omega**2 * m[n, RHO] * r[n] ** 2, m[n, RHO_G] * r[n]
-        horizontal[n, n] += m[n, L] - 2 * m[n, N] - inertia
-        vertical[n, n] += 4 * (m[n, A] - m[n, N] - weight) - inertia
-        coupling[n, n] += weight - 2 * (m[n, A] - m[n, N]) - m[n, L]
+        horizontal[NODES * n + n] += m[n, L] - 2 * m[n, N] - inertia
         element.lateral[n, 0] = m[n, N] if love else m[n, A]
-        element.lateral[n, 1] = m[n, L]
+        if not love:
+            vertical[NODES * n + n] += 4 * (m[n, A] - m[n, N] - weight) - inertia
+            coupling[NODES * n + n] += weight - 2 * (m[n, A] - m[n, N]) - m[n, L]
+            element.lateral[n, 1] = m[n, L]
+
+
+@compiled
+def assemble(
+    elements: np.ndarray, knots: np.ndarray, radius: float, omega: float, softening: float, love: bool
+) -> None:
+    """Fill the material and the matrices of elements that have been laid."""
+    for e in range(len(elements)):
+        if love:
+            project_material(elements[e], knots, radius, softening, True)
+            _assemble(elements[e], omega, True)
+        else:
+            project_material(elements[e], knots, radius, softening, False)
+            _assemble(elements[e], omega, False)
 
 
 @compiled
@@ -97,7 +137,6 @@ def _eliminate(h: Array, pivot: int) -> int:
 @inlined
 def _factorise(elements: np.ndarray, k: float, ocean: float, free: bool, width: int) -> int:
     negative = 0
-    last = DEGREE * width
     vv = uu = 0.0 if free else _CLAMP
     uv = 0.0
     for e in range(len(elements) - 1, -1, -1):
@@ -105,19 +144,25 @@ def _factorise(elements: np.ndarray, k: float, ocean: float, free: bool, width: 
         h = element.factor
         for i in range(NODES):
             for j in range(NODES):
-                h[width * i, width * j] = element.horizontal[i, j]
+                h[width * i, width * j] = element.horizontal[NODES * i + j]
                 if width == 2:
-                    h[2 * i + 1, 2 * j + 1] = element.vertical[i, j]
-                    h[2 * i + 1, 2 * j] = k * element.coupling[i, j]
-                    h[2 * i, 2 * j + 1] = k * element.coupling[j, i]
+                    h[2 * i + 1, 2 * j + 1] = element.vertical[NODES * i + j]
+                    h[2 * i + 1, 2 * j] = k * element.coupling[NODES * i + j]
+                    h[2 * i, 2 * j + 1] = k * element.coupling[NODES * j + i]
             for part in range(width):
                 h[width * i + part, width * i + part] += k * k * element.lateral[i, part]
-        h[last, last] += vv
         if width == 2:
-            h[last + 1, last] += uv
-            h[last + 1, last + 1] += uu
-        for pivot in range(NODES * width - 1, width - 1, -1):
-            negative += _eliminate(h, pivot)
+            negative += _eliminate(h, 9) + _eliminate(h, 8) + _eliminate(h, 7)
+            negative += _eliminate(h, 6) + _eliminate(h, 5)
+        negative += _eliminate(h, 4)
+        if width == 1:
+            negative += _eliminate(h, 3) + _eliminate(h, 2)
+        h[width, width] += vv
+        if width == 2:
+            h[3, 2] += uv
+            h[3, 3] += uu
+            negative += _eliminate(h, 3)
+        negative += _eliminate(h, width)
         vv, uv, uu = h[0, 0], h[1, 0], h[1, 1]
     h = elements[0].factor
     if width == 2:
@@ -136,70 +181,68 @@ def factorise(elements: np.ndarray, k: float, ocean: float, free: bool, love: bo
 
 
 @inlined
-def _inverse_step(
-    elements: np.ndarray, k: float, ocean_slope: float, motion: Array, load: Array, width: int
-) -> tuple[float, float]:
-    stride = DEGREE * width
-    size = stride * len(elements) + width
-    for n in range(size):
-        motion[n] = load[n]
+def _inverse_step(elements: np.ndarray, k: float, ocean_slope: float, width: int) -> tuple[float, float]:
+    size = NODES * width
+    v = u = 0.0  # at the node that two elements share: first its load, then its motion
     for e in range(len(elements) - 1, -1, -1):
-        h, x = elements[e].factor, motion[stride * e :]
-        for pivot in range(NODES * width - 1, width - 1, -1):
-            multiple = x[pivot] * h[pivot, pivot]
+        h, x, y = elements[e].factor, elements[e].motion, elements[e].load
+        for n in range(size):
+            x[n] = y[n]
+        for pivot in range(size - 1, width - 1, -1):
+            if pivot < 2 * width:
+                x[pivot] += v if pivot == width else u
+            multiple = x[pivot] = x[pivot] * h[pivot, pivot]
             for i in range(pivot):
                 x[i] -= h[pivot, i] * multiple
+        v, u = x[0], x[width - 1]
     h = elements[0].factor
     if width == 2:
-        motion[0] = (motion[0] - h[1, 0] * h[1, 1] * motion[1]) * h[0, 0]
-        motion[1] = (motion[1] - h[1, 0] * motion[0]) * h[1, 1]
+        v = (v - h[1, 0] * h[1, 1] * u) * h[0, 0]
+        u = (u - h[1, 0] * v) * h[1, 1]
     else:
-        motion[0] *= h[0, 0]
-    for e in range(len(elements)):
-        h, x = elements[e].factor, motion[stride * e :]
-        for pivot in range(width, NODES * width):
-            rest = x[pivot]
-            for i in range(pivot):
-                rest -= h[pivot, i] * x[i]
-            x[pivot] = rest * h[pivot, pivot]
+        v = u = v * h[0, 0]
 
-    value = slope = curvature = 0.0
-    for n in range(size):
-        value += motion[n] * load[n]
-        load[n] = 0.0
+    ocean = ocean_slope * u
+    value, slope, curvature = 0.0, ocean * u, 0.0
     for e in range(len(elements)):
-        element, x, y = elements[e], motion[stride * e :], load[stride * e :]
+        element = elements[e]
+        h, x, y = element.factor, element.motion, element.load
+        x[0], x[width - 1] = v, u
+        for pivot in range(width, size):
+            known = 0.0
+            for i in range(pivot):
+                known += h[pivot, i] * x[i]
+            x[pivot] -= known * h[pivot, pivot]
+        v, u = x[width], x[2 * width - 1]
         for i in range(NODES):
             for part in range(width):
-                force = element.lateral[i, part] * x[width * i + part]
-                curvature += force * x[width * i + part]
+                n = width * i + part
+                force = element.lateral[i, part] * x[n]
+                curvature += force * x[n]
                 force *= 2 * k
                 for j in range(NODES if width == 2 else 0):
-                    force += (element.coupling[i, j] if part else element.coupling[j, i]) * x[
-                        2 * j + 1 - part
-                    ]
-                y[width * i + part] += force
-    load[width - 1] += ocean_slope * motion[width - 1]
-    for n in range(size):
-        slope += motion[n] * load[n]
+                    force += element.coupling[NODES * i + j if part else NODES * j + i] * x[2 * j + 1 - part]
+                value += y[n] * x[n]
+                slope += force * x[n]
+                y[n] = force
+    elements[0].load[width - 1] += ocean
     norm = 1 / math.sqrt(curvature)
-    for n in range(size):
-        motion[n] *= norm
-        load[n] *= norm
+    for e in range(len(elements)):
+        for n in range(size):
+            elements[e].motion[n] *= norm
+            elements[e].load[n] *= norm
     return value / curvature, slope / curvature
 
 
 @compiled
-def inverse_step(
-    elements: np.ndarray, k: float, ocean_slope: float, motion: Array, load: Array, love: bool
-) -> tuple[float, float]:
+def inverse_step(elements: np.ndarray, k: float, ocean_slope: float, love: bool) -> tuple[float, float]:
     """One inverse iteration with the factors of H(k): motion = H⁻¹ load, then load = dH/dk motion.
 
     Returns the step in k at which this motion's energy vanishes, and the energy's slope in k there.
     """
     if love:
-        value, slope = _inverse_step(elements, k, ocean_slope, motion, load, 1)
+        value, slope = _inverse_step(elements, k, ocean_slope, 1)
     else:
-        value, slope = _inverse_step(elements, k, ocean_slope, motion, load, 2)
+        value, slope = _inverse_step(elements, k, ocean_slope, 2)
     root = math.sqrt(max(slope**2 - 4 * value, 0.0))
     return -2 * value / (slope + root), root

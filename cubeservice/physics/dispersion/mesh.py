@@ -8,7 +8,9 @@ import math
 
 import numpy as np
 
+from cubeservice.physics.constants import Array
 from cubeservice.physics.dispersion.basis import (
+    ENTRIES,
     GAUSS_POSITIONS,
     GAUSS_WEIGHTS,
     NODES,
@@ -16,7 +18,7 @@ from cubeservice.physics.dispersion.basis import (
     POWERS,
     WEIGHTS,
 )
-from cubeservice.physics.dispersion.column import LOSSY, PROPERTIES, THINNEST, A, N
+from cubeservice.physics.dispersion.column import LOSSY, PROPERTIES, RHO, THINNEST, A, L, N
 from cubeservice.physics.dispersion.compiled import compiled, inlined
 
 _WAVELENGTHS = 0.4  # size of an element
@@ -33,11 +35,13 @@ ELEMENT = np.dtype(
         ("weight", "f8", NODES),  # of the quadrature, in m
         ("material", "f8", (NODES, PROPERTIES)),  # times the weight
         # The parts of the energy: see `matrices`.
-        ("vertical", "f8", (NODES, NODES)),
-        ("horizontal", "f8", (NODES, NODES)),
-        ("coupling", "f8", (NODES, NODES)),
+        ("vertical", "f8", ENTRIES),
+        ("horizontal", "f8", ENTRIES),
+        ("coupling", "f8", ENTRIES),
         ("lateral", "f8", (NODES, 2)),
         ("factor", "f8", (2 * NODES, 2 * NODES)),
+        ("motion", "f8", 2 * NODES),
+        ("load", "f8", 2 * NODES),  # this element's share, at the nodes that it has in common with others
     ]
 )
 
@@ -126,28 +130,46 @@ def basis_at(x: float, node: int) -> float:
     return p[0, node] + x * (p[1, node] + x * (p[2, node] + x * (p[3, node] + x * p[4, node])))
 
 
-@compiled
-def project_material(element: np.record, knots: np.ndarray, radius: float, softening: float) -> None:
+@inlined
+def _add_material(
+    material: Array, node: int, upper: Array, lower: Array, whole: float, of_lower: float, love: bool
+) -> None:
+    for p in range(PROPERTIES):
+        if not love or p in (RHO, L, N, L + LOSSY, N + LOSSY):
+            material[node, p] += (whole - of_lower) * upper[p] + of_lower * lower[p]
+
+
+@inlined
+def project_material(
+    element: np.record, knots: np.ndarray, radius: float, softening: float, love: bool
+) -> None:
     """Integrate the material against each node's polynomial, so that no thin layer falls between nodes.
 
-    Moduli are those at the wave's period: M (1 + softening / Q).
+    Moduli are those at the wave's period: M (1 + softening / Q). What a Love wave does not feel is left at 0.
     """
-    size = element.bottom - element.top
+    top, bottom = element.top, element.bottom
+    size = bottom - top
     material = element.material
     for node in range(NODES):
-        element.radius[node] = radius - element.top - size * POSITIONS[node]
+        element.radius[node] = radius - top - size * POSITIONS[node]
         element.weight[node] = size * WEIGHTS[node]
         for p in range(PROPERTIES):
             material[node, p] = 0.0
     for n in range(element.knot, len(knots) - 1):
         upper, lower = knots[n], knots[n + 1]
-        if upper.depth >= element.bottom:
+        if upper.depth >= bottom:
             break
-        start, end = max(upper.depth, element.top), min(lower.depth, element.bottom)
+        start, end = max(upper.depth, top), min(lower.depth, bottom)
         if end <= start:
             continue
-        x, span = (start - element.top) / size, (end - start) / size
-        offset, gain = (element.top - upper.depth) / size, size / (lower.depth - upper.depth)
+        x, span = (start - top) / size, (end - start) / size
+        offset, gain = (top - upper.depth) / size, size / (lower.depth - upper.depth)
+        if start == top and end == bottom:  # one straight line, for which the nodes' own rule is exact
+            for node in range(NODES):
+                whole = size * WEIGHTS[node]
+                of_lower = whole * (POSITIONS[node] + offset) * gain
+                _add_material(material, node, upper.material, lower.material, whole, of_lower, love)
+            break
         for node in range(NODES):
             whole = of_lower = 0.0
             for g in range(3):
@@ -155,8 +177,7 @@ def project_material(element: np.record, knots: np.ndarray, radius: float, softe
                 weight = (end - start) * GAUSS_WEIGHTS[g] * basis_at(at, node)
                 whole += weight
                 of_lower += weight * (at + offset) * gain
-            for p in range(PROPERTIES):
-                material[node, p] += (whole - of_lower) * upper.material[p] + of_lower * lower.material[p]
+            _add_material(material, node, upper.material, lower.material, whole, of_lower, love)
     for node in range(NODES):
-        for modulus in range(A, N + 1):
+        for modulus in range(L if love else A, N + 1):
             material[node, modulus] += softening * material[node, modulus + LOSSY]

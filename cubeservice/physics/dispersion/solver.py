@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cubeservice.physics.constants import EARTH_RADIUS, Array
-from cubeservice.physics.dispersion.basis import DEGREE
 from cubeservice.physics.dispersion.column import Column, build_column
 from cubeservice.physics.dispersion.compiled import compiled
 from cubeservice.physics.dispersion.energy import add_kernels, energies, self_gravitation
 from cubeservice.physics.dispersion.matrices import assemble, ocean_load
-from cubeservice.physics.dispersion.mesh import ELEMENT, lay_elements, project_material
+from cubeservice.physics.dispersion.mesh import ELEMENT, lay_elements
 from cubeservice.physics.dispersion.profiles import VSH
 from cubeservice.physics.dispersion.roots import Wave, find_root
 
@@ -87,7 +86,6 @@ def _solve_stack(
 ) -> None:
     """Fill `result`, and `kernels` if it has room for the samples."""
     elements = np.empty(_MOST_ELEMENTS, ELEMENT)
-    motion, load = np.empty(2 * (DEGREE * _MOST_ELEMENTS + 1)), np.empty(2 * (DEGREE * _MOST_ELEMENTS + 1))
     # Kernels are wanted point by point, which asks more of the mesh than a velocity does.
     fineness = 2.0 if kernels.shape[3] else 1.0
     for s in range(len(stack)):
@@ -97,18 +95,16 @@ def _solve_stack(
                 softening = 2 / math.pi * math.log(reference_period / periods[p]) if reference_period else 0.0
                 wave = Wave(love, modes[m], 2 * math.pi / periods[p], softening)
                 guess = _guess(result, periods, s, m, p, column)
-                status, count, k, slope = _search(
-                    elements, knots, column, wave, guess, fineness, motion, load
-                )
+                status, count, k, slope = _search(elements, knots, column, wave, guess, fineness)
                 result[s, m, p, STATUS] = status
                 if status != FOUND:
                     continue
-                _observe(result[s, m, p], elements[:count], column, wave, motion, k, slope, known_to)
+                _observe(result[s, m, p], elements[:count], column, wave, k, slope, known_to)
                 if reference_period:  # the moduli stiffen with frequency, which steepens dω/dk
                     result[s, m, p, GROUP] /= 1 - 1 / (math.pi * result[s, m, p, QUALITY])
                 if kernels.shape[3]:
                     scale = wave.omega * radius * k / (k * k + 0.25) ** 1.5 / slope
-                    add_kernels(kernels[s, m, p], elements[:count], knots, motion, wave, k, scale)
+                    add_kernels(kernels[s, m, p], elements[:count], knots, wave, k, scale)
 
 
 @compiled
@@ -117,19 +113,18 @@ def _observe(
     elements: np.ndarray,
     column: Column,
     wave: Wave,
-    motion: Array,
     k: float,
     slope: float,
     known_to: float,
 ) -> None:
     """The velocities and Q of a mode that has been found."""
-    kinetic, lost, out[OUTSIDE] = energies(elements, motion, wave, k, known_to)
+    kinetic, lost, out[OUTSIDE] = energies(elements, wave, k, known_to)
     shift = 0.0
     if not wave.love:
         by_omega = ocean_load(column, elements[0].radius[0], wave.omega, k)[2]
-        kinetic -= by_omega * motion[1] ** 2 / (2 * wave.omega)
+        kinetic -= by_omega * elements[0].motion[1] ** 2 / (2 * wave.omega)
         if column.radius == EARTH_RADIUS:
-            shift = -self_gravitation(elements, motion, k) / slope
+            shift = -self_gravitation(elements, k) / slope
     order = math.sqrt((k + shift) ** 2 + 0.25)  # l + 1/2
     # dk/dω, in which the shift by self-gravitation falls off as 1/ω.
     delay = 2 * wave.omega * kinetic / slope - shift / wave.omega
@@ -146,8 +141,13 @@ def _guess(result: Array, periods: Array, s: int, m: int, p: int, column: Column
         return result[s - 1, m, p, PHASE] * (drift if drift > 0 else 1.0)
     if p > 0 and result[s, m, p - 1, PHASE] > 0:
         phase, group = result[s, m, p - 1, PHASE], result[s, m, p - 1, GROUP]
-        step = (phase / group - 1) * math.log(periods[p] / periods[p - 1])
-        return phase * (1 + min(max(step, -0.3), 0.3))
+        rise, step = phase / group - 1, math.log(periods[p] / periods[p - 1])  # d ln c / d ln T, and of ln T
+        if p > 1 and result[s, m, p - 2, PHASE] > 0:
+            earlier = result[s, m, p - 2, PHASE] / result[s, m, p - 2, GROUP] - 1
+            before = math.log(periods[p - 1] / periods[p - 2])
+            if abs(step) < 2 * abs(before):
+                rise += (rise - earlier) * step / (2 * before)
+        return phase * math.exp(min(max(rise * step, -0.3), 0.3))
     if m > 0 and result[s, m - 1, p, PHASE] > 0:
         return 1.1 * result[s, m - 1, p, PHASE]
     return min(0.85 * column.fastest, 3700.0)
@@ -161,8 +161,6 @@ def _search(
     wave: Wave,
     guess: float,
     fineness: float,
-    motion: Array,
-    load: Array,
 ) -> tuple[int, int, float, float]:
     """Climb the ladder of meshes to the mode. Returns its status, the number of elements, k and the slope."""
     reach = wave.omega * column.radius  # phase velocity times (l + 1/2)
@@ -184,12 +182,10 @@ def _search(
             highest = rung = rung - 1
             guess = min(guess, ceiling / _RUNG)
             continue
-        for e in range(count):
-            project_material(elements[e], knots, column.radius, wave.softening)
-            assemble(elements[e], wave.omega, wave.love)
+        assemble(elements[:count], knots, column.radius, wave.omega, wave.softening, wave.love)
         least = math.sqrt((reach / ceiling) ** 2 - 0.25)
         start = max(math.sqrt(max((reach / guess) ** 2 - 0.25, 0.0)), least)
-        k, slope = find_root(elements[:count], column, wave, start, least, motion, load)
+        k, slope = find_root(elements[:count], column, wave, start, least)
         if k == 0:
             if rung >= highest:
                 if ceiling < fastest:
