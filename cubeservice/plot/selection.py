@@ -1,5 +1,6 @@
 """Which variable and level of a cube a figure shows, and what kind of figure that makes."""
 
+from collections.abc import Hashable
 from typing import Literal
 
 import numpy as np
@@ -31,9 +32,7 @@ def select(
     if "depth" in cube.coords:
         cube = cube.assign_coords(depth=depth_of(cube).variable)
     cube = _at_level(_at_level(cube, name, "depth", depth), name, "period", period)
-    cube = cube.squeeze(
-        [dim for dim in cube[name].dims if cube.sizes[dim] == 1 and not _is_table(cube[name])]
-    )
+    cube = cube.squeeze(_idle_dims(cube[name]))
     kind = _kind(cube[name])
     flag = flag_of(cube, name)
     wanted = {name, f"{name}_std", None if flag is None else flag.name}
@@ -106,6 +105,15 @@ def _at_level(cube: xr.Dataset, name: str, level: str, wanted: float | None) -> 
         return cube.isel({field.dims[0]: field[level].values == field[level].values[index]})
     is_stack = field.ndim > 2 or _is_table(field.isel({field[level].dims[0]: 0}))
     return cube.isel({field[level].dims[0]: index}) if is_stack or wanted is not None else cube
+
+
+def _idle_dims(field: xr.DataArray) -> list[Hashable]:
+    """The dimensions of length one, except that a single point or a single cell is still a map."""
+    if _is_table(field):
+        return []
+    is_cell = field.size == 1 and {"latitude", "longitude"} <= set(field.dims)
+    kept = ("latitude", "longitude") if is_cell else ()
+    return [dim for dim, size in field.sizes.items() if size == 1 and dim not in kept]
 
 
 def _is_table(field: xr.DataArray) -> bool:

@@ -64,6 +64,12 @@ def test_a_region_cut_by_the_antimeridian_is_drawn_in_one_piece(ax):
     assert ax.xaxis.get_major_formatter()(184) == "176°W"
 
 
+def test_a_single_cell_is_still_a_map(ax):
+    plot.draw(make_cube(longitude=[10], latitude=[40]), ax=ax, depth=100)
+    assert ax.collections[0].get_array().tolist() == [[400 + 3 * 40 + 0.5 * 10]]
+    assert (np.mean(ax.get_xlim()), np.mean(ax.get_ylim())) == (10, 40)
+
+
 def test_flagged_samples_are_grey_and_named(ax):
     cube = make_cube(longitude=range(-40, -19, 2), latitude=range(30, 50, 2))  # the open Atlantic
     cube.temperature.loc[:, 30:32, :] = np.nan
