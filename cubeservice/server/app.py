@@ -63,7 +63,7 @@ def create_app(
     return app
 
 
-@pages.get("/")
+@pages.api_route("/", methods=["GET", "HEAD"])
 def explorer() -> FileResponse:
     return FileResponse(EXPLORER / "index.html", headers={"Content-Security-Policy": _CONTENT_POLICY})
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import xarray as xr
 
-from cubeservice.errors import InvalidCubeError
+from cubeservice.errors import InvalidCubeError, ParameterError, choose
 from cubeservice.plot.flags import flag_of
 from cubeservice.plot.selection import drawable, main_variable
 from cubeservice.server.views import View
@@ -49,7 +49,20 @@ def choose_variable(view: View, show: str | None, *, prefer_depth: bool = False)
         return view.derivation.product.variable
     if show is None and prefer_depth:
         names = [name for name in names if "depth" in view.cube[name].dims] or names
-    return main_variable(view.cube[names], show)
+    if show in view.cube.data_vars and show not in names:
+        field = view.cube[show]
+        holds = (
+            f"has dimensions ({', '.join(map(str, field.dims))})"
+            if show in drawable(view.cube)
+            else "holds no numbers"
+        )
+        raise ParameterError(
+            f'"{show}" {holds}, so it makes no map or profile. Open zarr/{view.name} for it, or show one of: '
+            f"{', '.join(names)}."
+        )
+    if show is None:
+        return main_variable(view.cube[names])
+    return show if show in names else choose("show", show, names)
 
 
 def with_companions(cube: xr.Dataset, name: str) -> list[str]:

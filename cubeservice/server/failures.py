@@ -1,7 +1,7 @@
 """Errors as replies: a status, and a sentence of help under "detail"."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 
 from fastapi import FastAPI, HTTPException, Request
@@ -30,6 +30,14 @@ def refusal(status: int, detail: str) -> JSONResponse:
     return JSONResponse({"detail": detail[:_LONGEST_DETAIL].encode(errors="replace").decode()}, status)
 
 
+def unknown_parameter(name: str, known: Collection[str]) -> errors.ParameterError:
+    meant = next((each for each in known if name and each.startswith(name)), name)  # as lat for latitude
+    return errors.ParameterError(
+        f'This has no parameter "{name[:80]}".{errors.suggestion(meant, known)} '
+        f"It has: {', '.join(dict.fromkeys(known))}."
+    )
+
+
 @contextmanager
 def reading(name: str) -> Iterator[None]:
     """Within this, whatever goes wrong is the fault of the stored entry, not of the request."""
@@ -41,10 +49,21 @@ def reading(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def deriving(product: str) -> Iterator[None]:
-    """Within this, a product meets a client's own choice of cubes and JSON, and may not foresee them all."""
+def deriving(product: str, named: Mapping[str, str]) -> Iterator[None]:
+    """Within this, a product meets a client's own choice of cubes and JSON, and may not foresee them all.
+
+    `named` are the parameters that name entries.
+    """
     try:
         yield
+    except errors.MissingVariableError as error:
+        # The rest of its message tells how to rename a variable, which a client cannot do.
+        fact = str(error).partition(". ")[0]
+        choices = " and ".join(f"{parameter}={name}" for parameter, name in named.items())
+        raise errors.MissingVariableError(
+            f"{product} cannot be derived from this entry{f' with {choices}' if named else ''}. {fact}. "
+            "Name an entry that has it; /api/catalog lists the variables of each."
+        ) from error
     except errors.CubeServiceError:
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError) as error:

@@ -3,6 +3,7 @@
 import io
 import tempfile
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,12 +14,15 @@ from matplotlib.colors import to_hex
 from cubeservice import io as cube_io
 from cubeservice import plot
 from cubeservice.catalog.regions import Region
+from cubeservice.errors import ParameterError
 from cubeservice.plot import style
 from cubeservice.plot.cells import cell_edges
 from cubeservice.plot.flags import flag_bits, flag_marks, flag_of
 from cubeservice.plot.geotherms import REFERENCE_CURVES, reference_curves
 from cubeservice.server.contents import LEVEL_UNITS, Slice
+from cubeservice.server.privacy import public_text
 from cubeservice.server.replies import Reply
+from cubeservice.server.views import View
 
 Format = Literal["json", "csv", "nc", "png"]
 
@@ -40,8 +44,11 @@ _REASONS = {
 _one_at_a_time = threading.Lock()  # neither matplotlib nor the netCDF library is safe between threads
 
 
-def encode(part: Slice, format: Format, name: str, kind: str, **figure_options: Any) -> Reply:
-    """`name` is the entry's, and `kind` is "map", "profile" or "section"."""
+def encode(part: Slice, format: Format, view: View, kind: str, **figure_options: Any) -> Reply:
+    """`kind` is "map", "profile" or "section"."""
+    name = view.name
+    if title := public_text(view.description["title"]):  # not that of a product met on the way
+        part = replace(part, cube=part.cube.assign_attrs(title=title))
     if format == "json":
         return Reply.of({"name": name, **_document(part, kind)})
     with _one_at_a_time:
@@ -51,6 +58,10 @@ def encode(part: Slice, format: Format, name: str, kind: str, **figure_options: 
 
 
 def _figure(part: Slice, **options: Any) -> bytes:
+    if not part.cube[part.variable].ndim:
+        raise ParameterError(
+            f'"{part.variable}" is one number there, which makes no figure. Ask for its map.'
+        )
     file = io.BytesIO()
     plot.save(part.cube, file, part.variable, format="png", dpi=200, **options)
     return file.getvalue()

@@ -20,7 +20,8 @@ def map_slice(
 ) -> Slice:
     """`levels` gives the depth and the period wanted; `size` is the most nodes along either axis."""
     if layout_of(view.cube) == "profile":
-        raise ParameterError(f'"{view.name}" is a 1-D model, so it has no map. Ask for its profile.')
+        what = f'"{view.name}"' + (f" as {view.derivation.product.name}" if view.derivation else "")
+        raise ParameterError(f"{what} is a 1-D model, so it has no map. Ask for its profile.")
     name = choose_variable(view, show)
     field, box = view.cube[name], None if region is None else Region.parse(region)
     select = _grid_selection if layout_of(view.cube) == "grid" else _table_selection

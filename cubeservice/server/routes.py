@@ -10,6 +10,7 @@ from cubeservice.errors import ParameterError, UnknownEntryError
 from cubeservice.products.conversion import ISOTHERM
 from cubeservice.server import descriptions, zarr_store
 from cubeservice.server.columns import profile_slice, section_slice
+from cubeservice.server.failures import unknown_parameter
 from cubeservice.server.formats import MEDIA_TYPES, Format, encode
 from cubeservice.server.maps import map_slice
 from cubeservice.server.privacy import public, public_text
@@ -36,6 +37,7 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
     }.items()
 }
 _FILES: dict[int | str, dict[str, Any]] = {200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}}
+_SEARCH_NAMES = ("q", "kind", "region")
 _MAP_NAMES = ("show", "format", "depth", "period", "region", "size", "vmin", "vmax")
 _PROFILE_NAMES = ("show", "format", "latitude", "longitude", "isotherm")
 _SECTION_NAMES = ("show", "format", "start", "end", "samples", "isotherm")
@@ -58,12 +60,15 @@ router = APIRouter(responses=_PROBLEMS)
 
 @router.get("/api/catalog", tags=["catalog"])
 def search(
+    request: Request,
     service: Served,
     q: Annotated[str, Query(max_length=200, description="Words that an entry must all have.")] = "",
     kind: Annotated[str | None, Query(examples=["temperature"])] = None,
     region: Annotated[str | None, Query(description="west,east,south,north in degrees.")] = None,
 ) -> Response:
     """The `entries` that match, and the `problems` of any that had to be left out."""
+    for name in request.query_params.keys() - {*_SEARCH_NAMES, "token"}:
+        raise unknown_parameter(name, _SEARCH_NAMES)
     service.refresh()
     return _json(descriptions.describe_catalog(service.catalog.search(q, kind=kind, region=region)))
 
@@ -114,7 +119,7 @@ async def get_map(
 
     def make(view: View) -> Reply:
         part = map_slice(view, show, {"depth": depth, "period": period}, region, size)
-        return encode(part, format, name, "map", vmin=vmin, vmax=vmax)
+        return encode(part, format, view, "map", vmin=vmin, vmax=vmax)
 
     return await service.answer(request, await service.entry(name, request.query_params, _MAP_NAMES), make)
 
@@ -137,7 +142,7 @@ async def get_profile(
     """
 
     def make(view: View) -> Reply:
-        return encode(profile_slice(view, show, latitude, longitude, isotherm), format, name, "profile")
+        return encode(profile_slice(view, show, latitude, longitude, isotherm), format, view, "profile")
 
     return await service.answer(
         request, await service.entry(name, request.query_params, _PROFILE_NAMES), make
@@ -160,7 +165,7 @@ async def get_section(
     ends = _place("start", start), _place("end", end)
 
     def make(view: View) -> Reply:
-        return encode(section_slice(view, show, *ends, samples, isotherm), format, name, "section")
+        return encode(section_slice(view, show, *ends, samples, isotherm), format, view, "section")
 
     return await service.answer(
         request, await service.entry(name, request.query_params, _SECTION_NAMES), make

@@ -17,14 +17,15 @@ from fastapi.responses import StreamingResponse
 from cubeservice._version import __version__
 from cubeservice.catalog import Catalog
 from cubeservice.catalog.drivers import DerivedSource, Source
-from cubeservice.errors import CubeServiceError, ParameterError, suggestion
+from cubeservice.errors import CubeServiceError, ParameterError
 from cubeservice.products import PRODUCTS, get_product
-from cubeservice.server.failures import reading
+from cubeservice.server.failures import reading, unknown_parameter
 from cubeservice.server.memory import Heap
 from cubeservice.server.replies import LongJson, Reply
 from cubeservice.server.views import View, Views
 
 _REFRESH_SECONDS = 1.0
+_PAUSE_SECONDS = 30.0  # after a listing fails, since each attempt on a silent bucket takes many seconds
 _BYTES_PER_ITEM = 500  # what the cache spends on a reply besides its content
 
 
@@ -39,12 +40,11 @@ class Service:
         self.served_names: set[str] = set()
         self._requests = ThreadPoolExecutor(max(CPU_COUNT, 2), "request")
         self._chunks = ThreadPoolExecutor(CPU_COUNT, "chunk")
-        self._writer = ThreadPoolExecutor(
-            1, "json"
-        )  # it holds the GIL, so more would only crowd out the rest
+        # Writing JSON holds the GIL, so more threads would only crowd out the rest.
+        self._writer = ThreadPoolExecutor(1, "json")
         self._heap = Heap()
         self._views = Views(catalog, self._chunks)
-        self._refreshed = 0.0
+        self._refreshed = self._paused_until = 0.0
 
     def close(self) -> None:
         for pool in (self._requests, self._chunks, self._writer):
@@ -53,8 +53,13 @@ class Service:
     def refresh(self) -> None:
         """Notice changes to the catalog. If its files are out of reach, the last listing stands."""
         self._refreshed = time.monotonic()
-        with suppress(HTTPException), reading("the catalog"):
-            self.catalog.refresh()
+        if self._refreshed < self._paused_until:
+            return
+        try:
+            with reading("the catalog"):
+                self.catalog.refresh()
+        except HTTPException:
+            self._paused_until = time.monotonic() + _PAUSE_SECONDS
 
     async def entry(self, name: str, query: Mapping[str, str], own_names: Collection[str] = ()) -> Source:
         """An entry with the parameters in a query. `product` derives something else from the same source.
@@ -106,11 +111,7 @@ def _check_names(entry: Source, given: Collection[str], known: list[str]) -> Non
                 f'"{entry.name}" is a stored cube, so it has no parameter "{key}". Use an entry derived '
                 f"from it, or add product={takers[0]}."
             )
-        meant = next((name for name in known if key and name.startswith(key)), key)  # as lat for latitude
-        raise ParameterError(
-            f'This has no parameter "{key[:80]}".{suggestion(meant, known)} '
-            f"It has: {', '.join(dict.fromkeys(known))}."
-        )
+        raise unknown_parameter(key, known)
 
 
 def _version_of(entry: Source) -> str:

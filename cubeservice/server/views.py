@@ -43,7 +43,8 @@ class Derivation:
         """The product of part of the source; or another product, with those parameters that it shares."""
         product = product or self.product
         shared = {p.name: self.parameters[p.name] for p in product.parameters if p.name in self.parameters}
-        with deriving(product.name):
+        named = {name: value for name, value in shared.items() if self._names_a_cube(value)}
+        with deriving(product.name, named):
             return product.compute(part, shared | further, self.named.__getitem__)
 
     def whole(self) -> xr.Dataset:
@@ -58,9 +59,13 @@ class Derivation:
     @property
     def is_local(self) -> bool:
         """Whether a column of the product follows from the same column of the source alone."""
-        given = (value for name, value in self.parameters.items() if name not in _REGRIDDED)
-        cubes = (self.named[value] for value in given if isinstance(value, str) and value in self.named)
-        return self.product.reach != "cube" and not any("depth" in cube.dims for cube in cubes)
+        dims = {name: self.named[v].dims for name, v in self.parameters.items() if self._names_a_cube(v)}
+        # A table is matched to the source row by row, so it would not fit a part of it.
+        is_tied = ("point" in d or ("depth" in d and name not in _REGRIDDED) for name, d in dims.items())
+        return self.product.reach != "cube" and not any(is_tied)
+
+    def _names_a_cube(self, value: Any) -> bool:
+        return isinstance(value, str) and value in self.named
 
 
 @dataclass

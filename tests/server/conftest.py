@@ -33,6 +33,18 @@ def coarse_model(stride):
     return part.assign_coords(longitude=part.longitude - 360)
 
 
+def heat_flow_sites():
+    """Synthetic, with a variable of text and one on a dimension that no slice has."""
+    columns = {
+        "heat_flow": ("point", [45.0, 60, 75], {"units": "mW/m2"}),
+        "moho_depth": ("point", [45.0, 38, 30], {"units": "km"}),
+        "place": ("point", ["a", "b", "c"]),
+        "conductivity": (("layer", "point"), np.full((2, 3), 2.5)),
+    }
+    places = {"latitude": ("point", [60.0, 55, 50]), "longitude": ("point", [0.0, 10, 20])}
+    return xr.Dataset(columns, places, {"synthetic": "true"})
+
+
 @contextmanager
 def serve(app=None):
     """A client of an application on loopback; by default one that serves the test's own workspace."""
@@ -66,6 +78,7 @@ def catalog(home, data):
     model = small_model()
     catalog.ingest(model.assign_attrs(history=f"made in {home}/model.nc from s3://bucket/key"), "pacific")
     catalog.ingest(data / "spani/SPani_vs.nc", "mantle")
+    catalog.ingest(heat_flow_sites(), "sites")
     few = coarse_model(20).isel(depth=[3, 4])
     catalog.ingest(few.stack(point=list(few.vs.dims)).reset_index("point"), "points")
     catalog.ingest((100 * (few.vs / 4.4 - 1)).rename("dvs").assign_attrs(units="%"), "relative")

@@ -10,6 +10,7 @@ import xarray as xr
 from playwright.sync_api import expect, sync_playwright
 
 from cubeservice.plot.style import colour_map
+from cubeservice.server import limits
 from tests.server.conftest import MARKUP
 
 OFFLINE = [
@@ -36,10 +37,15 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, url):
+def faults():
+    return []
+
+
+@pytest.fixture
+def page(browser, url, faults):
     """A page that must end with no console error and no request to another host."""
     with browser.new_context(viewport={"width": 1440, "height": 900}, base_url=url) as context:
-        page, faults = context.new_page(), []
+        page = context.new_page()
         page.set_default_timeout(PATIENCE)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
@@ -165,6 +171,7 @@ def test_a_geotherm_and_a_section_survive_sharing_the_url(page, cam2022):
     expect(page.locator("#section-readout")).to_contain_text(f"150 km · {section.sel(depth=150)[30]:.0f} °C")
     with page.expect_download() as download:
         page.locator("#section-panel").get_by_text("CSV").click()
+    assert download.value.suggested_filename == "cam2022_temperature-section.csv"
     table = pd.read_csv(download.value.path(), comment="#")
     np.testing.assert_allclose(np.sort(table.temperature), np.sort(section, axis=None), atol=0.01)
 
@@ -231,6 +238,44 @@ def test_the_first_view_is_a_geotherm_of_a_model_that_converts(page):
     expect(page.locator("#profile-heading")).to_contain_text("Geotherm at 25°S 180°")
     expect(page.locator("#entries [aria-current=true]")).to_have_attribute("name", "pacific_temperature")
     expect(page.locator("#entries [aria-current=true]")).to_be_in_viewport()
+
+
+def test_a_section_through_the_moho_has_depth_downward(page):
+    page.goto("/?entry=pacific&show=moho_depth&section=-40,190,-10,190")  # from 20 km down to 50 km
+    expect(page.locator("#section-heading")).to_contain_text("from A")
+    left, top, width, height = frame(page, "#section", (46, 6, 14, 38))
+    inked = page.evaluate(
+        """([x, y, height]) => {
+            const context = document.getElementById("section").getContext("2d");
+            const { data } = context.getImageData(x, y, 1, height);
+            return data.findIndex((_, i) => i % 4 === 0 && data[i] < 128 && data[i + 3] > 128) / 4;
+        }""",
+        [left + 3 * width // 4, top + 2, height - 4],
+    )
+    assert inked / height == pytest.approx(0.75, abs=0.06)
+    page.hover("#section", position={"x": left + width / 2, "y": top + height / 2})
+    expect(page.locator("#section-readout")).to_contain_text("170°W")
+    south, depth = re.fullmatch(r"(.+)°S 170°W · (.+) km", page.inner_text("#section-readout")).groups()
+    assert (float(south), float(depth)) == pytest.approx((25, 35), abs=0.2)
+
+
+def test_the_lithosphere_of_a_one_dimensional_model_is_shown_on_its_geotherm(page, catalog):
+    page.goto("/?entry=ak135&product=lithosphere&isotherm=1300")
+    base = float(catalog["ak135"].read().thermo.lithosphere_thickness(1300).lithosphere_thickness)
+    expect(page.locator("#profile-panel .legend")).to_contain_text(f"lithosphere {base:.0f} km")
+
+
+def test_a_refusal_is_shown_with_the_control_that_mends_it(page, faults, monkeypatch):
+    page.goto("/?entry=relative_temperature")
+    expect(page.locator("#problem")).to_contain_text("Pass reference=")
+    expect(page.locator("#map-panel")).to_be_hidden()
+    page.select_option("[name=reference]", "ak135")
+    expect(page.locator("#map-heading")).to_have_text("Temperature at 100 km")
+    monkeypatch.setattr(limits, "MOST_REPLY_VALUES", 5)
+    page.locator("#map-panel").get_by_text("CSV").click()
+    expect(page.locator("#map-panel .problem")).to_contain_text("the limit is 5")
+    assert [re.search(r"status of (\d+)", fault)[1] for fault in faults] == ["422", "413"]
+    faults.clear()
 
 
 def test_a_phone_shows_markup_as_text_and_needs_no_sideways_scrolling(page):

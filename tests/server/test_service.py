@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import cubeservice as cs
-from cubeservice.server import create_app
+from cubeservice.catalog import Catalog
+from cubeservice.server import create_app, service
 from cubeservice.server.privacy import public_text
 from cubeservice.server.views import View
 from tests.server.conftest import MARKUP, coarse_model, serve
@@ -23,6 +24,12 @@ def test_the_catalog_is_searched_by_word_kind_and_region(client):
     found = names(client.get("/api/catalog?kind=temperature&region=-175,-170,-30,-20"))
     assert "pacific_temperature" in found
     assert "europe_sample_temperature" not in found
+
+
+def test_a_search_by_an_unknown_parameter_is_refused(client):
+    reply = client.get("/api/catalog?knid=temperature")
+    assert reply.status_code == 422
+    assert 'Did you mean "kind"' in reply.json()["detail"]
 
 
 def test_an_entry_is_described(client):
@@ -104,6 +111,26 @@ def test_a_foreign_file_damaged_within_is_the_entrys_fault(workspace, tmp_path):
             assert '"foreign" cannot be read' in reply.json()["detail"]
 
 
+def test_a_catalog_out_of_reach_is_not_waited_for_at_every_request(monkeypatch):
+    attempts = []
+
+    def refresh(catalog):
+        attempts.append(catalog)
+        raise OSError("The bucket does not answer.")
+
+    app = create_app()
+    monkeypatch.setattr(service, "_REFRESH_SECONDS", 0)
+    monkeypatch.setattr(service, "_PAUSE_SECONDS", 1e6)
+    monkeypatch.setattr(Catalog, "refresh", refresh)
+    with serve(app) as client:
+        assert "prem" in names(client.get("/api/catalog"))
+        assert client.get("/api/cubes/prem/profile").status_code == 200
+        assert len(attempts) == 1
+        app.state.service._paused_until -= 1e6
+        client.get("/api/catalog")
+        assert len(attempts) == 2
+
+
 def test_a_request_never_starts_a_download(workspace, url):
     (workspace / "far.yaml").write_text(
         f"""
@@ -132,6 +159,7 @@ def test_a_parameter_cannot_name_a_file_or_a_url(client, url, home, tmp_path, pa
 
 
 def test_no_file_outside_the_explorer_is_served(client):
+    assert client.head("/").status_code == 200
     assert client.get("/explorer/main.js").headers["content-type"].startswith("text/javascript")
     assert client.get("/explorer/..%2Fapp.py").status_code == 404
 

@@ -71,6 +71,13 @@ def test_a_table_of_points_is_mapped_level_by_level(get):
     assert_same(found["values"], expected.temperature)
 
 
+def test_part_of_a_table_may_take_a_parameter_from_the_table_itself(get, catalog):
+    found = get("sites/map", product="geotherm", moho="sites", depth=50, region="5,25,0,90")
+    sites = catalog["sites"].read()
+    assert found["longitude"] == [10, 20]
+    assert_same(found["values"], sites.thermo.geotherm(moho=sites).temperature.sel(depth=50)[1:])
+
+
 @pytest.mark.parametrize("entry", ["cam2022_temperature", "cam2022_lithosphere"])
 def test_a_geotherm_has_its_uncertainty_guides_and_base(get, cam2022, entry):
     found = get(f"{entry}/profile", latitude=52.3, longitude=20.4, composition="arch", isotherm=1100)
@@ -130,6 +137,7 @@ def test_downloads_hold_what_the_reply_does(get, tmp_path):
     assert_same(values, pd.read_csv(io.StringIO(table.text), comment="#").temperature)
     (tmp_path / "a.nc").write_bytes(get("cam2022_temperature/profile", **query, format="nc").content)
     assert_same(values, xr.load_dataset(tmp_path / "a.nc").temperature)
+    assert xr.load_dataset(tmp_path / "a.nc").title == "Mantle temperature from cam2022"
     assert get("pacific_temperature/map", format="png").content.startswith(b"\x89PNG")
 
 
@@ -158,6 +166,12 @@ def test_downloads_hold_what_the_reply_does(get, tmp_path):
         ("cam2022/section?start=0,0&end=0,9&samples=10001", 422, "less than or equal to 10000"),
         ("points/profile?latitude=-30&longitude=190", 422, "must be gridded"),
         ("prem/map", 422, "1-D model"),
+        ("pacific_temperature/map?moho=prem", 422, 'with moho=prem. There is no "moho_depth" here'),
+        ("pacific_temperature/map?moho=prem", 422, "q_kappa. Name an entry that has it"),
+        ("pacific/map?show=moho", 422, "show='moho' is not known"),
+        ("sites/map?show=place", 422, '"place" holds no numbers'),
+        ("sites/map?show=conductivity", 422, "has dimensions (layer, point), so it makes no map"),
+        ("pacific/profile?latitude=-30&longitude=190&show=moho_depth&format=png", 422, "is one number"),
         ("relative_temperature/map", 422, "reference"),
     ],
 )

@@ -7,13 +7,24 @@ export function address(path, query = {}) {
 
 export const cubePath = (name, slice) => `api/cubes/${encodeURIComponent(name)}${slice ? `/${slice}` : ""}`;
 
-export async function get(url) {
+async function ask(url) {
   const reply = await fetch(url).catch(() => {
     throw new Error("The service does not answer. Is cubeservice serve still running?");
   });
+  if (reply.ok) return reply;
   const body = await reply.json().catch(() => ({}));
-  if (!reply.ok) throw new Error(body.detail ?? `The service answered ${reply.status}.`);
-  return body;
+  throw new Error(body.detail ?? `The service answered ${reply.status}.`);
+}
+
+export const get = async (url) => (await ask(url)).json();
+
+/** Save a reply as a file. Through a plain link, a refusal would be a failed download with no reason. */
+export async function download(url) {
+  const reply = await ask(url);
+  const name = reply.headers.get("content-disposition")?.match(/filename="(.*)"/)?.[1] ?? "";
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(await reply.blob()), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
 /**

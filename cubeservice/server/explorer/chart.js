@@ -43,13 +43,24 @@ export function ticks([first, last], count, steps = [1, 2, 5, 10]) {
   return Array.from({ length: Math.floor(high / step + 1e-9) - start + 1 }, (_, i) => (start + i) * step);
 }
 
-export function text(context, content, x, y, { align = "center", colour = MUTED, turned = false } = {}) {
+export function text(context, content, x, y, { align = "center", colour = MUTED, turned = false, room } = {}) {
   context.save();
   Object.assign(context, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
   context.translate(x, y);
   if (turned) context.rotate(-Math.PI / 2);
-  context.fillText(content, 0, 0);
+  context.fillText(room ? fitted(context, content, room) : content, 0, 0);
   context.restore();
+}
+
+/** An axis title within `room` pixels. It loses its last words, and keeps its unit. */
+function fitted(context, title, room) {
+  const [, name, unit = ""] = title.match(/^(.*?)( \([^(]*\))?$/s);
+  const words = name.split(" ");
+  while (words.length > 1 && context.measureText(title).width > room) {
+    words.pop();
+    title = `${words.join(" ")}…${unit}`;
+  }
+  return title;
 }
 
 /** Trace points as a path, lifting the pen at each null. */
@@ -99,11 +110,11 @@ export function axes(context, frame, x, y, { grid = false } = {}) {
   }
   for (const value of ticks(y.scale.domain, frame.height / (grid ? 55 : 26 + frame.height / 20), y.steps)) {
     const at = y.scale(value);
-    line(context, [[grid ? frame.right : frame.left - 4, at], [frame.left, at]], mark);
-    text(context, (y.format ?? tick)(value), frame.left - 7, at, { align: "right" });
+    line(context, [[grid ? frame.right : frame.left - 3, at], [frame.left, at]], mark);
+    text(context, (y.format ?? tick)(value), frame.left - 5, at, { align: "right" });
   }
-  if (x.title) text(context, x.title, frame.left + frame.width / 2, frame.bottom + 30, { colour: INK });
-  if (y.title) text(context, y.title, 7, frame.top + frame.height / 2, { colour: INK, turned: true });
+  if (x.title) text(context, x.title, frame.left + frame.width / 2, frame.bottom + 30, { colour: INK, room: frame.width + 24 });
+  if (y.title) text(context, y.title, 6, frame.top + frame.height / 2, { colour: INK, turned: true, room: frame.height + 12 });
   Object.assign(context, { strokeStyle: MUTED, lineWidth: 1 });
   context.strokeRect(frame.left - 0.5, frame.top - 0.5, frame.width + 1, frame.height + 1);
 }
@@ -120,6 +131,6 @@ export function colourBar(context, frame, scale, title) {
     if (below) text(context, tick(value), along(value), y + 21);
     else text(context, tick(value), x + 18, along(value), { align: "left" });
   }
-  if (below) text(context, title, x + width / 2, y + 38, { colour: INK });
-  else text(context, title, x + 59, y + height / 2, { colour: INK, turned: true });
+  if (below) text(context, title, x + width / 2, y + 38, { colour: INK, room: width + 24 });
+  else text(context, title, x + 59, y + height / 2, { colour: INK, turned: true, room: height + 12 });
 }

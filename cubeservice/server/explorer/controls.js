@@ -24,9 +24,9 @@ export function pruned(parameters, given, preset = {}) {
 
 /**
  * `products` can be chosen and `product` is; `parameters` are on offer, with `preset` values from the entry;
- * `fields` can be shown; `names` are the entries that a parameter may name.
+ * `fields` can be shown; `names` are the entries that a parameter may name; `problem` is the service's refusal.
  */
-export function showControls({ products, product, onProduct, parameters, preset, fields, shown, names }) {
+export function showControls({ products, product, onProduct, parameters, preset, fields, shown, names, problem }) {
   const form = byId("controls");
   const focused = form.contains(document.activeElement) && document.activeElement.name;
   const set = (name, value) => {
@@ -39,6 +39,8 @@ export function showControls({ products, product, onProduct, parameters, preset,
     fields.length > 1 && labelled("Variable", select("show", fields, shown, (show) => update({ show, vmin: null, vmax: null }))),
     ...offered.map((parameter) => control(parameter, preset[parameter.name], (value) => set(parameter.name, value))),
   ].filter(Boolean);
+  // A parameter that the refusal asks for must not lie behind "More".
+  for (const label of controls) if (problem.includes(`${label.lastChild.name}=`)) label.className = "";
   const hasMore = controls.some((label) => label.className === "more");
   const list = element("datalist", { id: "names" }, ...names.map((value) => element("option", { value })));
   form.replaceChildren(...controls, hasMore ? moreButton(form) : "", list);

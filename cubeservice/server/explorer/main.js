@@ -43,6 +43,7 @@ const description = new Latest({
 
 function showProblem(message) {
   Object.assign(byId("problem"), { textContent: message, hidden: !message });
+  byId("panels").classList.toggle("failed", Boolean(message));
 }
 
 function render() {
@@ -51,7 +52,7 @@ function render() {
   markCurrent();
   description.want(address(cubePath(state.entry), selection.query));
   // Rebuilding the controls at every pan would take the focus and the selected text from them.
-  const shown = JSON.stringify([subject(), state.parameters, state.show, cube]);
+  const shown = JSON.stringify([subject(), state.parameters, state.show, cube, byId("problem").textContent]);
   if (shown !== controlsShown && selection.entry) renderControls(selection, cube);
   controlsShown = shown;
   if (cube) renderFigures(selection, cube);
@@ -69,6 +70,7 @@ function renderControls(selection, cube) {
     fields: fields.map(({ name, long_name: label }) => [name, label]),
     shown: state.show ?? cube?.show,
     names: [...entries.keys()],
+    problem: byId("problem").textContent,
   });
 }
 
@@ -77,17 +79,23 @@ function renderFigures(selection, cube) {
   byId("map-panel").hidden = cube.layout === "profile";
   byId("profile-panel").hidden = cube.layout === "points";
   byId("section-panel").hidden = ["profile", "points"].includes(cube.layout);
+  const query = { ...selection.query, show: state.show };
+  const beneath = { ...query, isotherm: state.parameters.isotherm };
+  if (cube.layout === "profile" && cube.product === "lithosphere") {
+    // Its thickness is one number, which the geotherm shows.
+    map.clear("");
+    profile.load(cubePath(state.entry, "profile"), beneath);
+    return;
+  }
   if (!field) {
     for (const panel of [map, profile, section]) panel.clear("There is nothing to draw.");
     return;
   }
-  const query = { ...selection.query, show: state.show };
   const has = (level) => field.dimensions.includes(level) || cube.layout === "points";
   const levels = { depth: has("depth") ? state.depth : null, period: has("period") ? state.period : null };
   if (cube.layout === "profile") map.clear("");
   else map.load(cubePath(state.entry, "map"), { ...query, ...levels, size: MAP_SIZE });
 
-  const beneath = { ...query, isotherm: state.parameters.isotherm };
   const hasColumns = field.dimensions.includes("depth") || (cube.product === "lithosphere" && !state.show);
   const [latitude, longitude] = state.point ?? [];
   if (cube.layout === "points") profile.clear("");

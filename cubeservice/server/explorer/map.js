@@ -40,9 +40,10 @@ export class MapPanel extends Panel {
     return levels ? `${name} at ${format.quantity(this.slice[levels.name], levels.units)}` : name;
   }
 
-  onScreen() {
+  onScreen(file) {
     const region = state.view && this.viewport.bounds.map((degrees) => degrees.toFixed(3)).join(",");
-    return { region, size: null, vmin: state.vmin, vmax: state.vmax };
+    // A picture is thinned as the screen is; data are not.
+    return { region, size: file === "png" ? this.request.query.size : null, vmin: state.vmin, vmax: state.vmax };
   }
 
   draw(context) {

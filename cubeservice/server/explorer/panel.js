@@ -1,6 +1,6 @@
 // What the map, the profile and the section share: a request, a heading, a legend and downloads.
 
-import { Latest, address } from "./api.js";
+import { Latest, address, download } from "./api.js";
 import { freshContext, line } from "./chart.js";
 import { byId, element } from "./dom.js";
 import { percent, words } from "./format.js";
@@ -41,6 +41,8 @@ export class Panel {
 
   show(slice, message) {
     this.slice = slice;
+    this.root.classList.toggle("empty", !slice);
+    this.root.querySelector(".problem")?.remove();
     this.root.querySelector(".message").textContent = message;
     this.root.querySelector("h2").textContent = slice ? this.heading() : this.emptyHeading;
     const items = slice ? [...this.keys(), ...slice.notes.map((note) => element("li", {}, note))] : [];
@@ -70,7 +72,7 @@ export class Panel {
     );
   }
 
-  /** What a download adds to the query so that it matches the screen. */
+  /** What a download in some format adds to the query so that it matches the screen. */
   onScreen() {
     return {};
   }
@@ -78,13 +80,22 @@ export class Panel {
   #offerDownloads() {
     const holder = this.root.querySelector(".downloads");
     if (!holder.children.length) {
-      holder.append(...Object.values(FORMATS).map((name) => element("a", { download: "", title: `Download as ${name}` }, name)));
+      const onclick = (event) => this.#download(event);
+      holder.append(...Object.values(FORMATS).map((name) => element("a", { onclick, title: `Download as ${name}` }, name)));
     }
     holder.hidden = !this.slice;
     if (!this.slice) return;
-    const query = { ...this.request.query, ...this.onScreen() };
     Object.keys(FORMATS).forEach((format, i) => {
-      holder.children[i].href = address(this.request.path, { ...query, format });
+      holder.children[i].href = address(this.request.path, { ...this.request.query, ...this.onScreen(format), format });
+    });
+  }
+
+  async #download(event) {
+    event.preventDefault();
+    this.root.querySelector(".problem")?.remove();
+    await download(event.target.href).catch(({ message }) => {
+      const problem = element("p", { className: "problem", role: "alert" }, `Nothing was downloaded. ${message}`);
+      this.root.querySelector(".bar").after(problem);
     });
   }
 }
