@@ -12,7 +12,8 @@ RADIUS = EARTH_RADIUS / KM
 def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Array:
     """Cartesian unit vectors, along a new last axis."""
     lat, lon = np.broadcast_arrays(np.radians(latitude, dtype=float), np.radians(longitude, dtype=float))
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    from_axis = np.cos(lat)
+    return np.stack([from_axis * np.cos(lon), from_axis * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def positions(vectors: Array) -> tuple[Array, Array]:

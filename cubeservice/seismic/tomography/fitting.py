@@ -111,8 +111,7 @@ class _Passes:
         self, equations: Equations, neighbours: sparse.csr_array, data: Data, settings: Settings
     ) -> None:
         self.equations, self.data, self.settings = equations, data, settings
-        self.std = data.lengths**-0.5 if data.std is None else believable(data.std)
-        self.weights = _weights(equations, self.std, data.similar)
+        self._assume(data.lengths**-0.5 if data.std is None else believable(data.std))
         self.solver = Solver(equations, neighbours, self.weights)
         self.damping_ratio = _damping_ratio(settings.spacing, data.lengths)
         self.probe = np.random.default_rng(0).choice([-1.0, 1.0], len(self.std))
@@ -132,8 +131,7 @@ class _Passes:
 
         self.count += 1
         if self.data.std is None and self.count < _FEWEST_PASSES:
-            self.std = _estimated_std(self.residuals, self.data)
-            self.weights = _weights(self.equations, self.std, self.data.similar)
+            self._assume(_estimated_std(self.residuals, self.data))
         penalty = _squares(solver.penalties(self.model, strength))
         return _squares(weights * self.residuals) / self.freedom, penalty / self.resolved
 
@@ -154,6 +152,10 @@ class _Passes:
         weights = np.where(self._scores() > (self.settings.outliers or np.inf), 0.0, self.weights)
         return Fit(self.model, self.residuals, weights, self._strength(smoothing), self.resolved, self.solver)
 
+    def _assume(self, std: Array) -> None:
+        self.std, self.weights = std, _weights(self.equations, std, self.data.similar)
+        self._least_spread = _NEGLIGIBLE * scatter(self.data.values / std)
+
     def _strength(self, smoothing: float) -> Strength:
         if self.settings.damping is not None:
             return Strength(smoothing, self.settings.damping)
@@ -167,9 +169,9 @@ class _Passes:
     def _scores(self) -> Array:
         """The residuals in standard deviations."""
         # A fit draws its own residuals in; a suspect path, which has lost its pull, lacks that advantage.
-        spread = scatter(self.residuals / self.std) * len(self.std) / self.freedom
-        spread = max(spread, _NEGLIGIBLE * scatter(self.data.values / self.std))
-        return np.abs(self.residuals / self.std) / spread if spread > 0 else np.zeros(len(self.std))
+        scaled = np.abs(self.residuals / self.std)
+        spread = max(scatter(scaled) * len(scaled) / self.freedom, self._least_spread)
+        return scaled / spread if spread > 0 else np.zeros(len(scaled))
 
 
 def _most_probable_smoothing(passes: _Passes, bound: Bound) -> float:

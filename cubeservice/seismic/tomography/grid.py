@@ -106,6 +106,8 @@ class KnotGrid:
             layout, shape = (columns[: rows[count]], rows[: count + 1]), (count, len(self.knots))
             blocks.append([sparse.csr_array((term[: rows[count]], *layout), shape) for term in values])
             done += count
+        if len(blocks) == 1:
+            return blocks[0]
         return [sparse.vstack(term, format="csr") for term in zip(*blocks, strict=True)]
 
 

@@ -98,10 +98,12 @@ def widest_half_width(length: float, wavelength: float) -> float:
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _sample(start: Array, heading: Array, length: float, wavelength: float, step: float, out: Array) -> int:
+def _sample(
+    start: Array, heading: Array, length: float, wavelength: float, step: float, azimuthal: bool, out: Array
+) -> int:
     """Write a path's integration points to `out` and count them.
 
-    A row is x, y, z, then the point's weight, and that weight times cos 2θ and sin 2θ.
+    A row is x, y, z, then the point's weight, and if `azimuthal` that weight times cos 2θ and sin 2θ.
     """
     sx, sy, sz, hx, hy, hz = start[0], start[1], start[2], heading[0], heading[1], heading[2]
     nx, ny, nz = sy * hz - sz * hy, sz * hx - sx * hz, sx * hy - sy * hx
@@ -111,8 +113,6 @@ def _sample(start: Array, heading: Array, length: float, wavelength: float, step
     count = 0
     for k in range(steps):
         x, y, z = cos * sx + sin * hx, cos * sy + sin * hy, cos * sz + sin * hz
-        north, east = cos * hz - sin * sz, nz  # both carry a factor cos(latitude)
-        norm = 1 / (north * north + east * east + 1e-30)
         width = fresnel_half_width((k + 0.5) * arc, length, wavelength) if wavelength > 0 else 0.0
         across = 2 * int(width / step) + 1
         if across == 1:
@@ -130,9 +130,12 @@ def _sample(start: Array, heading: Array, length: float, wavelength: float, step
                 total += out[count + m, 3]
             for m in range(count, count + across):
                 out[m, 3] /= total * steps
-        for m in range(count, count + across):
-            out[m, 4] = out[m, 3] * (north * north - east * east) * norm
-            out[m, 5] = out[m, 3] * 2 * north * east * norm
+        if azimuthal:
+            north, east = cos * hz - sin * sz, nz  # both carry a factor cos(latitude)
+            norm = 1 / (north * north + east * east + 1e-30)
+            for m in range(count, count + across):
+                out[m, 4] = out[m, 3] * (north * north - east * east) * norm
+                out[m, 5] = out[m, 3] * 2 * north * east * norm
         count += across
         cos, sin = cos * cos_arc - sin * sin_arc, sin * cos_arc + cos * sin_arc
     return count
@@ -159,7 +162,7 @@ def integrate(
     place, points, knots, weights = scratch
     filled, azimuthal = 0, len(values) > 1
     for path in range(len(lengths)):
-        count = _sample(starts[path], headings[path], lengths[path], wavelength, step, points)
+        count = _sample(starts[path], headings[path], lengths[path], wavelength, step, azimuthal, points)
         if filled + min(3 * count, len(place)) > len(columns):
             return path
         locate(lattice, points[:count], knots, weights)
@@ -170,10 +173,11 @@ def integrate(
                 knot, weight = np.uint32(knots[p, corner]), weights[p, corner]
                 if weight <= 0:
                     continue
-                if place[knot] < first:
-                    place[knot], columns[filled] = filled, knot
-                    filled += 1
-                entry = np.uint64(place[knot])
+                # A knot is new at unforeseeable times, so this is written without a branch.
+                is_new = place[knot] < first
+                entry = np.uint64(filled if is_new else place[knot])
+                place[knot], columns[entry] = entry, knot
+                filled += is_new
                 values[0, entry] += weight * points[p, 3]
                 if azimuthal:
                     values[1, entry] += weight * points[p, 4]
