@@ -11,7 +11,7 @@ from cubeservice.catalog.document import CUBE_DRIVER, DERIVED_DRIVER
 from cubeservice.catalog.downloads import Downloads
 from cubeservice.catalog.names import check_name
 from cubeservice.catalog.source import Source
-from cubeservice.catalog.tokens import digest, version_of
+from cubeservice.catalog.tokens import digest, version_of, versions_behind
 from cubeservice.cube.variables import describe
 from cubeservice.errors import CatalogError, IncompleteStoreError, ParameterError, choose, suggestion
 from cubeservice.io import remote, store
@@ -115,7 +115,7 @@ class DerivedSource(Source):
     def token(self) -> str:
         self._lineage()
         inputs = {name: self._input(name).token() for name in self.inputs}
-        return digest(self.recipe, inputs)
+        return digest(self.recipe, inputs, *versions_behind(self.parameters.values()))
 
     @property
     def available(self) -> bool:
@@ -156,6 +156,12 @@ class DerivedSource(Source):
         if not overwrite and (stored := self._stored_copy()) is not None:
             return stored
         token = self.token()  # before reading, so that a source replaced meanwhile leaves a stale copy
+        for name, value in self.parameters.items():
+            if versions_behind([value]) != versions_behind([value]):
+                raise CatalogError(
+                    f"There is no telling when the cube given as {name} changes, so a copy could go stale. "
+                    "Load it first with .load(), or ingest it and give the entry's name."
+                )
         if token != self.token():
             raise CatalogError(
                 f'There is no telling when the source of "{self.name}" changes, so a copy could go stale. '

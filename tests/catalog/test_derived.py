@@ -3,9 +3,11 @@
 import json
 
 import pytest
+import xarray as xr
 
 from cubeservice.catalog import open_catalog
 from cubeservice.errors import CatalogError, ParameterError
+from cubeservice.io import open_cube
 from cubeservice.products.registry import Product
 from tests.catalog.models import COLD, at_100_km, derived, moho_map, stored, velocity_model, write_catalog
 
@@ -113,3 +115,31 @@ def test_a_token_follows_the_files_of_any_pattern(tmp_path, pattern):
     assert entry.token() == before
     (tmp_path / "m2.nc").write_text("two")
     assert entry.token() != before
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize("in_bucket", [False, True], ids=["disk", "bucket"])
+@pytest.mark.parametrize(
+    "read",
+    [open_cube, lambda url: xr.open_zarr(url).moho_depth, lambda url: xr.open_zarr(url, chunks=None)],
+    ids=["ours", "dask", "no dask"],
+)
+def test_a_copy_is_stale_once_the_store_behind_a_lazy_parameter_changes(
+    entry, read, in_bucket, request, tmp_path
+):
+    url = f"{request.getfixturevalue('bucket') if in_bucket else tmp_path}/moho.zarr"
+    moho_map(60).to_zarr(url)
+    entry(moho=read(url)).materialize()
+    assert entry(moho=read(url)).is_materialized
+    moho_map(30).to_zarr(url, mode="r+")
+    assert not entry(moho=read(url)).is_materialized
+    assert (entry(moho=read(url)).read().temperature_flag.sel(depth=50) != 8).all()
+
+
+def test_a_lazy_parameter_that_cannot_be_watched_must_be_loaded(entry):
+    moho = moho_map(60).chunk()
+    moho["moho_depth"].data = moho.moho_depth.data.map_blocks(lambda block, url: block, "memory://moho")
+    with pytest.raises(CatalogError, match=r"given as moho.*load"):
+        entry(moho=moho).materialize()
+    entry(moho=moho.load()).materialize()
+    assert entry(moho=moho_map(60)).is_materialized

@@ -31,15 +31,20 @@ _LONGEST_PATH = 4096
 def resume_key(cube: Prepared) -> str:
     """A digest of the layout, recipes and sources of a cube's lazy variables."""
     lazy = {folder: variable.data for folder, variable in cube.data.items() if variable.chunks is not None}
-    survey = _Survey()
-    try:
-        survey.dump([array.dask for array in lazy.values()])
-        states = sorted(survey.states())
-    except Exception:  # whatever cannot be surveyed can still be written, from the start
-        return uuid.uuid4().hex
+    states = source_states([array.dask for array in lazy.values()])
     layouts = [variable.layout for variable in cube.variables]
     recipes = [(folder, array.name) for folder, array in lazy.items()]
     return hashlib.sha256(repr((__version__, COMPRESSOR, layouts, recipes, states)).encode()).hexdigest()
+
+
+def source_states(recipes: list[Any]) -> list[str]:
+    """The present state of all that some graphs or lazy arrays read. Never the same twice, if unknown."""
+    survey = _Survey()
+    try:
+        survey.dump(recipes)
+        return sorted(survey.states())
+    except Exception:  # whatever cannot be surveyed can still be computed, from the start
+        return [uuid.uuid4().hex]
 
 
 class _UnknowableSourceError(Exception):
