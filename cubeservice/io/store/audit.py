@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from cubeservice.io.store.chunks import Written
 from cubeservice.io.store.contents import Contents
@@ -101,8 +102,14 @@ def _metadata_faults(contents: Contents) -> dict[str, str]:
         try:
             if data is None:
                 faults[key] = "missing"
-            elif ArrayLayout.from_metadata(layout.folder, json.loads(data)) != layout:
+            elif _meaning(json.loads(data)) != _meaning(layout.metadata(variable.attrs)):
                 faults[key] = "altered"
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             faults[key] = "altered"
     return faults
+
+
+def _meaning(node: dict[str, Any]) -> tuple[ArrayLayout, list[str], str]:
+    """What an array's metadata says, however a zarr library spells it. As text, a NaN equals itself."""
+    codecs = [codec["name"] for codec in node["codecs"]]
+    return ArrayLayout.from_metadata("", node), codecs, json.dumps(node["attributes"], sort_keys=True)

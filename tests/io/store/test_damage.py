@@ -104,3 +104,16 @@ def test_files_and_empty_places_are_not_stores(store, tmp_path):
     assert not any(is_store(tmp_path / name) for name in ("model.nc", "absent", "."))
     with pytest.raises(SourceNotFoundError):
         open_store(tmp_path / "absent")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [("zarr.json", "km/s", "m/s"), ("vs/zarr.json", "km/s", "m/s"), ("vs/zarr.json", "blosc", "zstd")],
+)
+def test_verify_finds_a_unit_or_codec_that_changed_in_one_copy_of_the_metadata(file, old, new, tmp_path):
+    cube, path = make_cube(), tmp_path / "units.zarr"
+    cube["vs"].attrs.update(units="km/s", error=float("nan"))
+    write_cube(cube, path)
+    assert verify(path).ok
+    (path / file).write_text((path / file).read_text().replace(old, new))
+    assert verify(path).faults == {"vs/zarr.json": "altered"}
