@@ -135,8 +135,16 @@ def is_transient(error: BaseException) -> bool:
     """Whether the same request may succeed in a moment: a busy server, or a lost connection."""
     if (status := http_status(error)) is not None:
         return status in (408, 429, 500, 502, 503, 504)
+    if _is_unsendable(error):
+        return False
     kinds = " ".join(kind.__name__ for kind in type(error).__mro__)
     return any(word in kinds for word in _NETWORK_FAULTS) and "SSL" not in kinds
+
+
+def _is_unsendable(error: BaseException) -> bool:
+    """Whether boto's HTTP client refused a header. boto reports that as it does a lost connection."""
+    cause = (getattr(error, "kwargs", None) or {}).get("error")
+    return isinstance(cause, ValueError) and "header" in str(cause)
 
 
 def retry_pauses() -> Iterator[float]:
@@ -168,6 +176,11 @@ def _diagnose(error: Exception, url: Location, detail: str) -> tuple[type[CubeSe
     if isinstance(error, FileNotFoundError) and is_transient(error.__cause__ or error):
         # fsspec reports a web server that it could not reach as a missing file.
         return StoreError, "the server does not answer. Check the address and the network, and try again."
+    if _is_unsendable(error):
+        return StoreError, (
+            "a credential holds a line break or another control character. Check the AWS_* variables and "
+            "storage_options; a file with Windows line endings is the usual cause."
+        )
     status = http_status(error)
     if is_remote(url) and (status in (401, 403) or isinstance(error, PermissionError)):
         return StoreError, (

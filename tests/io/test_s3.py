@@ -196,3 +196,12 @@ def test_a_store_on_the_web_is_read_strictly_and_never_written(public_store, pro
     assert verify(address).faults == {"vs/c/0/0/0": "missing"}
     with pytest.raises(StoreError, match=r"token=\*\*\* is read-only"):
         write_cube(make_cube(), address, overwrite=True)
+
+
+@pytest.mark.parametrize("variable", ["AWS_ACCESS_KEY_ID", "AWS_SESSION_TOKEN"])
+def test_a_line_ending_in_a_credential_is_not_blamed_on_the_server(variable, bucket, monkeypatch):
+    monkeypatch.setenv(variable, f"{s3.KEY}\r")
+    with pytest.raises(StoreError, match="line break") as raised:
+        open_store(f"{bucket}/a.zarr")
+    assert s3.KEY not in "".join(traceback.format_exception(raised.value))
+    assert not remote.is_transient(raised.value.__context__)
