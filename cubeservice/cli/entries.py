@@ -13,6 +13,7 @@ from cubeservice.cli.options import CatalogUrl, Overwrite, Scheduler, Sources, W
 from cubeservice.cli.sources import open_source
 from cubeservice.cli.summary import summarise
 from cubeservice.errors import ParameterError
+from cubeservice.io.remote import redact
 
 if TYPE_CHECKING:
     from cubeservice.catalog import Catalog
@@ -86,10 +87,12 @@ def materialize(
     entry = catalog.derived(name, **parameters)
     if not overwrite and entry.is_materialized:
         terminal.say(f"{name} is stored already, and up to date.")
-        return
-    with cluster(scheduler, workers), terminal.progress("Computing") as bar:
-        stored = entry.materialize(overwrite=overwrite, progress=bar.report)
-    summarise(stored, f"Stored {name}")
+    else:
+        with cluster(scheduler, workers), terminal.progress("Computing") as bar:
+            stored = entry.materialize(overwrite=overwrite, progress=bar.report)
+        summarise(stored, f"Stored {name}")
+    if parameters and (location := entry.location):  # the name alone does not lead `verify` to a variant
+        terminal.say(f"The copy is {redact(location)}")
 
 
 def remove(name: Name) -> None:

@@ -65,9 +65,12 @@ def locate(source: str) -> str:
     entry = find_entry(source)
     if entry is None:
         return source
-    if (location := entry.location) is None:
-        raise CatalogError(
-            f'"{source}" is not a store. `cubeservice ingest` stores a cube, '
-            "and `cubeservice materialize` a derived entry."
-        )
-    return location
+    if (location := entry.location) is not None:
+        return location
+    if entry.describe()["product"] is None:
+        raise CatalogError(f'"{source}" is not a store. `cubeservice ingest` makes it one.')
+    raise CatalogError(
+        f'"{source}" has no stored copy that is finished and up to date. '
+        f"Run: cubeservice materialize {source}\n"
+        "For a copy with other parameters, give the address that `cubeservice materialize` prints."
+    )

@@ -1,5 +1,7 @@
+from cubeservice.catalog import open_catalog
 from cubeservice.cli import main
 from cubeservice.io.store import write_cube
+from tests.catalog.models import velocity_model
 from tests.io.store.cubes import make_cube
 
 
@@ -28,3 +30,13 @@ def test_an_entry_is_verified_by_its_name(tmp_path, capsys):
 def test_a_place_without_a_store_is_a_plain_error(tmp_path, capsys):
     assert main(["verify", str(tmp_path / "absent.zarr")]) == 1
     assert "There is no store" in capsys.readouterr().err
+
+
+def test_a_copy_with_other_parameters_is_verified_by_the_address_that_materialize_prints(capsys):
+    open_catalog().ingest(velocity_model(), "m")
+    for _ in ("computed", "stored already"):
+        assert main(["materialize", "m_temperature", "--composition", "arch"]) == 0
+        address = capsys.readouterr().out.partition("The copy is ")[2].strip()
+        assert main(["verify", address]) == 0
+    assert main(["verify", "m_temperature"]) == 1
+    assert "no stored copy" in capsys.readouterr().err
