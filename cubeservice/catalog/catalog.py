@@ -130,8 +130,9 @@ class Catalog(intake.catalog.base.Catalog):
         records = ingest.stored_records(name, cube)
 
         url, options = workspace.url(workspace.cube_key(name)), workspace.storage_options
-        # A whole store with no entry is what an ingest leaves if it is killed at its last step.
-        overwrite = overwrite or store.is_store(url, storage_options=options)
+        if not overwrite and store.is_store(url, storage_options=options):
+            self.check_free(name)  # another ingest may have taken the name while the source was read
+            overwrite = True  # a whole store with no entry: an ingest was killed at its last step
         store.write_cube(cube, url, overwrite=overwrite, storage_options=options, progress=progress)
         is_new = f"{name}.yaml" not in workspace.files.documents
         workspace.write_entries(name, records)
@@ -165,11 +166,12 @@ class Catalog(intake.catalog.base.Catalog):
         """Delete an ingested cube from the workspace, with its derived entries and their stored copies."""
         workspace = self._own_workspace()
         self._index.refresh()
-        if f"{name}.yaml" not in workspace.files.documents:
+        if f"{name}.yaml" in workspace.files.documents:
+            ingest.check_ingested(workspace, name)
+        elif not ingest.is_unfinished(workspace, name):
             entry = self[name]
             origin = f'derived from "{entry.source}"' if isinstance(entry, DerivedSource) else "not ingested"
             raise CatalogError(f'"{name}" is {origin}. Only a name that was ingested can be removed.')
-        ingest.check_ingested(workspace, name)
         workspace.remove(name)
         self._index.refresh()
 

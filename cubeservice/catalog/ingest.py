@@ -9,7 +9,8 @@ from cubeservice.catalog.description import describe_cube, has_velocity
 from cubeservice.catalog.document import CATALOG_DIR, CUBE_DRIVER, DERIVED_DRIVER, Record
 from cubeservice.catalog.names import MAX_NAME_LENGTH, check_name
 from cubeservice.catalog.workspace import Workspace
-from cubeservice.errors import CatalogError, StoreExistsError
+from cubeservice.errors import CatalogError, IncompleteStoreError, ParameterError, StoreExistsError
+from cubeservice.io import store
 from cubeservice.products import get_product
 
 # What every velocity model gains, as NAME_temperature and NAME_lithosphere.
@@ -93,6 +94,18 @@ def check_ingested(workspace: Workspace, name: str) -> None:
             f'{name}.yaml also holds your own entry "{other}", which would be lost. '
             "Move it to another YAML file in the workspace first."
         )
+
+
+def is_unfinished(workspace: Workspace, name: str) -> bool:
+    """Whether an ingest of `name` left part of a cube, to which no entry refers."""
+    try:
+        check_free(workspace, name, overwrite=False)
+        store.find_store(workspace.url(workspace.cube_key(name)), storage_options=workspace.storage_options)
+    except IncompleteStoreError:
+        return True
+    except (CatalogError, ParameterError):
+        pass  # no ingest could have had that name
+    return False
 
 
 def _names_added_by(name: str) -> set[str]:

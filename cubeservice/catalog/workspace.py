@@ -59,9 +59,9 @@ class Workspace:
     def remove(self, name: str) -> None:
         """Delete what ingesting `name` wrote, and the stored copies of what is derived from it."""
         place = locate(self.home, self.storage_options)
-        place.delete(f"{name}.yaml")
         copies = [f"materialized/{name}/{copy}" for copy in place.children(f"materialized/{name}")]
-        for key in (self.cube_key(name), *copies):
+        for key in (*copies, self.cube_key(name)):
             place.delete(f"{key}/zarr.json")  # first, so that a kill leaves no store that opens with holes
             place.clear(key)
         place.prune(f"materialized/{name}")
+        place.delete(f"{name}.yaml")  # last, so that a removal that was cut short can be run again

@@ -16,9 +16,10 @@ from cubeservice.errors import (
     InvalidCubeError,
     ParameterError,
     SourceNotFoundError,
+    StoreError,
     StoreExistsError,
 )
-from cubeservice.io.store.place import locate
+from cubeservice.io.store.place import Folder, locate
 from tests.catalog.models import COLD, at_100_km, derived, moho_map, stored, velocity_model, write_catalog
 
 
@@ -259,3 +260,44 @@ def test_a_workspace_of_format_1_opens_for_ever(monkeypatch):
     assert catalog["frozen_temperature"].is_materialized
     assert at_100_km(catalog["frozen_temperature"].to_dask()) == pytest.approx(1250, abs=1)
     assert catalog["frozen_lithosphere"].read().lithosphere_thickness.values == pytest.approx(120.7, abs=0.5)
+
+
+def test_an_ingest_does_not_replace_one_that_took_its_name_while_it_was_reading(catalog, monkeypatch):
+    def read_slowly(*args, **kwargs):
+        open_catalog().ingest(velocity_model(COLD), "m")
+        return velocity_model()
+
+    with monkeypatch.context() as patch:
+        patch.setattr("cubeservice.io.open_cube", read_slowly)
+        with pytest.raises(StoreExistsError, match="already has"):
+            catalog.ingest("slow.csv", "m")
+    assert at_100_km(catalog["m_temperature"].to_dask()) == pytest.approx(985, abs=1)
+
+
+def fail(*args):
+    raise StoreError("Cut short.")
+
+
+def test_what_an_unfinished_ingest_left_can_be_removed_unless_an_entry_refers_to_it(catalog, workspace):
+    with pytest.raises(StoreError):
+        catalog.ingest(velocity_model().chunk(), "m", progress=fail)
+    cube = workspace / "cubes/m.zarr"
+    own = write_catalog(workspace / "own.yaml", mine=stored(cube))
+    for name in ("m", "../cubes/m"):
+        with pytest.raises(CatalogError):
+            catalog.remove(name)
+    assert cube.exists()
+    own.unlink()
+    catalog.remove("m")
+    assert not cube.exists()
+
+
+def test_a_removal_that_was_cut_short_can_be_repeated(catalog, workspace, monkeypatch):
+    catalog.ingest(velocity_model(), "m")
+    catalog.materialize("m_temperature")
+    with monkeypatch.context() as patch:
+        patch.setattr(Folder, "clear", fail)
+        with pytest.raises(StoreError):
+            catalog.remove("m")
+    catalog.remove("m")
+    assert not [path for path in workspace.rglob("*") if path.is_file()]
