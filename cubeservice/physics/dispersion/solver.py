@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from cubeservice.physics.constants import EARTH_RADIUS, Array
 from cubeservice.physics.dispersion.column import Column, build_column
-from cubeservice.physics.dispersion.compiled import compiled
+from cubeservice.physics.dispersion.compiled import compiled, inlined
 from cubeservice.physics.dispersion.energy import add_kernels, energies, self_gravitation
-from cubeservice.physics.dispersion.matrices import assemble, ocean_load
+from cubeservice.physics.dispersion.matrices import assemble, factorise, ocean_load
 from cubeservice.physics.dispersion.mesh import ELEMENT, lay_elements
 from cubeservice.physics.dispersion.profiles import VSH
 from cubeservice.physics.dispersion.roots import Wave, find_root
@@ -30,6 +30,13 @@ _LEAST_CORE_DECAY = 3.0  # e-foldings; with fewer, a Rayleigh mode feels the cor
 _STONELEY = 0.6
 _TRAPPED = 1 - 2e-5  # nearer to its cut-off, a mode reaches hundreds of wavelengths down
 _LEAST_ORDER = 8.0  # at lower angular orders self-gravitation is no longer a small perturbation
+_FINE = 2.0  # how many times smaller the elements of a fine mesh are
+# A mesh errs in frequency, and phase velocity by c/U times as much. Above this c/U the mesh is made fine.
+_STEEP = 3.0
+# A Rayleigh branch can fold back where a layer rings: one this many times slower than the mode, and this
+# many radians of shear wave thick. A layer on a rigid base first rings at π/2.
+_SOFT, _RINGING = 1.5, 1.0
+_FOLD_STEP = 1.03  # between the phase velocities at which a fold is sought
 
 
 class Modes(NamedTuple):
@@ -87,7 +94,7 @@ def _solve_stack(
     """Fill `result`, and `kernels` if it has room for the samples."""
     elements = np.empty(_MOST_ELEMENTS, ELEMENT)
     # Kernels are wanted point by point, which asks more of the mesh than a velocity does.
-    fineness = 2.0 if kernels.shape[3] else 1.0
+    fineness = _FINE if kernels.shape[3] else 1.0
     for s in range(len(stack)):
         column, knots = build_column(stack[s], radius)
         for m in range(len(modes)):
@@ -95,11 +102,16 @@ def _solve_stack(
                 softening = 2 / math.pi * math.log(reference_period / periods[p]) if reference_period else 0.0
                 wave = Wave(love, modes[m], 2 * math.pi / periods[p], softening)
                 guess = _guess(result, periods, s, m, p, column)
-                status, count, k, slope = _search(elements, knots, column, wave, guess, fineness)
+                status, count, k, slope = _slowest_root(elements, knots, column, wave, guess, fineness)
                 result[s, m, p, STATUS] = status
                 if status != FOUND:
                     continue
                 _observe(result[s, m, p], elements[:count], column, wave, k, slope, known_to)
+                phase = result[s, m, p, PHASE]
+                if fineness < _FINE and phase > _STEEP * result[s, m, p, GROUP]:
+                    status, count, k, slope = _slowest_root(elements, knots, column, wave, phase, _FINE)
+                    if status == FOUND:
+                        _observe(result[s, m, p], elements[:count], column, wave, k, slope, known_to)
                 if reference_period:  # the moduli stiffen with frequency, which steepens dω/dk
                     result[s, m, p, GROUP] /= 1 - 1 / (math.pi * result[s, m, p, QUALITY])
                 if kernels.shape[3]:
@@ -153,6 +165,50 @@ def _guess(result: Array, periods: Array, s: int, m: int, p: int, column: Column
     return min(0.85 * column.fastest, 3700.0)
 
 
+@inlined
+def _slowest_root(
+    elements: np.ndarray,
+    knots: np.ndarray,
+    column: Column,
+    wave: Wave,
+    guess: float,
+    fineness: float,
+) -> tuple[int, int, float, float]:
+    """As `_search`, but where the branch folds back and has several roots, the slowest whatever the guess."""
+    for _ in range(8):
+        status, count, k, slope = _search(elements, knots, column, wave, guess, fineness)
+        if wave.love or count == 0:  # a Love wave's group velocity is always positive
+            break
+        guess = _inside_fold(elements[:count], knots, column, wave, k)
+        if guess == 0:
+            break
+    return status, count, k, slope
+
+
+@compiled
+def _inside_fold(elements: np.ndarray, knots: np.ndarray, column: Column, wave: Wave, k: float) -> float:
+    """A phase velocity under k's that the mode is slower than, or 0 if there is none."""
+    reach = wave.omega * column.radius
+    velocity = slowest = reach / k
+    delay = 0.0
+    for n in range(len(knots) - 1):
+        if knots[n].depth >= elements[len(elements) - 1].bottom:
+            break
+        slowest = min(slowest, knots[n].shear_velocity)
+        if _SOFT * knots[n].shear_velocity < velocity:
+            delay += (knots[n + 1].depth - knots[n].depth) / knots[n].shear_velocity
+    if wave.omega * delay < _RINGING:
+        return 0.0
+    step = math.log(_FOLD_STEP)
+    for rung in range(math.ceil(math.log(slowest) / step), math.ceil(math.log(0.999 * velocity) / step)):
+        trial = math.exp(rung * step)
+        k = math.sqrt((reach / trial) ** 2 - 0.25)
+        ocean, _, _, count = ocean_load(column, elements[0].radius[0], wave.omega, k)
+        if count + factorise(elements, k, ocean, False, False) > wave.mode:
+            return trial
+    return 0.0
+
+
 @compiled
 def _search(
     elements: np.ndarray,
@@ -162,7 +218,10 @@ def _search(
     guess: float,
     fineness: float,
 ) -> tuple[int, int, float, float]:
-    """Climb the ladder of meshes to the mode. Returns its status, the number of elements, k and the slope."""
+    """Climb the ladder of meshes to the mode. Returns its status, the number of elements, k and the slope.
+
+    For a mode that is too fast to be found, k is the least that was tried.
+    """
     reach = wave.omega * column.radius  # phase velocity times (l + 1/2)
     leaking = _TRAPPED * column.fastest * math.sqrt(1 + wave.softening * knots[len(knots) - 1].loss)
     fastest = min(leaking, reach / _LEAST_ORDER)
@@ -190,7 +249,7 @@ def _search(
             if rung >= highest:
                 if ceiling < fastest:
                     break
-                return TOO_DEEP if column.on_fluid or fastest < leaking else NO_MODE, 0, 0.0, 0.0
+                return TOO_DEEP if column.on_fluid or fastest < leaking else NO_MODE, count, least, 0.0
             lowest, rung, stride = rung + 1, min(rung + stride, highest), 2 * stride
             guess = math.exp((rung - 0.7) * math.log(_RUNG))
             continue

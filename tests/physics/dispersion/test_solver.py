@@ -148,3 +148,21 @@ def test_starting_from_a_very_different_profile_changes_nothing():
 def test_modes_that_feel_the_core_are_refused():
     found = solve_modes(profiles.reference_profile("prem"), [250.0, 2000.0], [0, 4])
     np.testing.assert_array_equal(found.status == TOO_DEEP, [[False, True], [True, True]])
+
+
+def test_a_branch_that_folds_back_gives_its_slowest_root_whatever_else_is_asked():
+    # From 3.3 to 3.38 s mode 1 has three roots, the fastest near 2500 m/s. Values are from disba 0.7.
+    profile = stack((0.6, 1.6, 0.25, 1.8), (10, 5.4, 2.9, 2.7))
+    periods = np.array([3.25, 3.3, 3.34, 3.38, 3.45])
+    expected = np.array([686.71, 724.00, 769.24, 861.72, 2561.02])
+    for chosen in ([0, 1, 2, 3, 4], [4, 3, 2, 1, 0], [1], [2], [3]):
+        found = solve_modes(profile, periods[chosen], [1], flat=True)
+        np.testing.assert_allclose(found.phase_velocity[0], expected[chosen], rtol=1e-4)
+
+
+def test_love_modes_of_soft_sediment_stay_accurate_where_they_disperse_steeply():
+    profile = stack((0.457, 1.8, 0.175, 1.8), (10, 6.2, 3.5, 2.9))
+    periods = np.linspace(2.0, 2.08, 9)  # c is over 10 times U
+    expected = [love_roots(period, 457, 175, 175, 1800, 3500, 2900)[2] for period in periods]
+    found = solve_modes(profile, periods, [2], love=True, flat=True)
+    np.testing.assert_allclose(found.phase_velocity[0], expected, rtol=1e-4)
