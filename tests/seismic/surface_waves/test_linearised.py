@@ -125,3 +125,34 @@ def test_the_shield_is_recovered_from_a_path_that_also_crosses_the_platform(wepl
     np.testing.assert_allclose(found["vs"], shield["vs"])
     np.testing.assert_allclose(found["density"], shield["density"])
     np.testing.assert_allclose(found["vs_std"], 0.15)
+
+
+def profile(depth=(0.0, 100.0, 200.0), **variables):
+    return xr.Dataset({name: ("depth", list(v)) for name, v in variables.items()}, {"depth": list(depth)})
+
+
+@pytest.mark.parametrize("flipped", [0, 1])
+def test_a_path_is_split_whichever_way_the_depths_run(flipped):
+    models = [profile(vs=[4.0, 4.4, 4.6]), profile(vs=[4.0, 4.2, 4.7])]
+    models[flipped] = models[flipped].isel(depth=slice(None, None, -1))
+    np.testing.assert_allclose(split_path_average(*models, 1, 1)["vs"], [4.0, 4.6, 4.5])
+
+
+def test_an_anisotropic_region_is_taken_out_as_its_voigt_average():
+    known = profile(vsv=[4.0] * 3, vsh=[5.0] * 3, density=[3300] * 3)
+    found = split_path_average(profile(vs=[4.5] * 3, density=[3300] * 3), known, 1, 1)
+    np.testing.assert_allclose(found["vs"], 9 - np.sqrt(19))
+    with pytest.raises(InvalidCubeError, match="share a velocity"):
+        split_path_average(profile(vp=[8.0] * 3, density=[3300] * 3), known, 1, 1)
+
+
+def test_a_split_gives_no_negative_velocity():
+    with pytest.warns(UserWarning, match="magnified 11 times"):
+        found = split_path_average(profile(vs=[3.5, 4.5, 4.5]), profile(vs=[4.5, 4.5, 4.4]), 1000, 100)
+    np.testing.assert_allclose(found["vs"], [np.nan, 4.5, 5.5])
+
+
+def test_a_path_through_prem_alone_leaves_the_dispersion_of_prem(data):
+    prem = cs.open_cube(f"{data}/prem_mineos/prem_noocean.card").compute()
+    found = dispersion(split_path_average(prem, prem, 2000, 1000), [50, 100])
+    np.testing.assert_allclose(found["phase_velocity"][0], [3.9534, 4.0832], atol=5e-4)  # Mineos
