@@ -46,10 +46,17 @@ def open_curves(sources: list[str], waves: list[str]) -> xr.Dataset:
     for index, wave in enumerate(waves):
         named = "wave" in parts[index].coords
         parts[index] = _of_wave(parts[index], wave) if named else parts[index].assign_coords(wave=wave)
+    if not all("wave" in part.coords for part in parts):
+        example = "--wave rayleigh" + " --wave love" * (len(parts) > 1)
+        raise ParameterError(f"Say which wave each file holds, as in: {example}")
     if len(parts) == 1:
         return parts[0]
-    if not all("wave" in part.coords for part in parts):
-        raise ParameterError("Say which wave each file holds, as in: --wave rayleigh --wave love")
+    for axis in ("latitude", "longitude"):
+        listed = [part[axis].values for part in parts if axis in part.coords and axis not in part.dims]
+        if not all(np.array_equal(listed[0], other) for other in listed[1:]):
+            raise ParameterError(
+                "The files are of different places. Join them in one table with a wave column."
+            )
     try:
         return xr.merge(
             [p if "wave" in p.dims else p.expand_dims("wave") for p in parts],
@@ -72,13 +79,23 @@ def _open_one(source: str) -> xr.Dataset:
     from cubeservice.seismic.surface_waves.curves import gather_waves, is_curve, wave_name
 
     if not _TABLES & {suffix.lower() for suffix in PurePosixPath(source).suffixes}:
-        return gather_waves(open_source(source))
+        curves = gather_waves(open_source(source))
+        if "wave" not in curves.coords:
+            return curves
+        names = np.vectorize(wave_name, otypes=[object])(curves["wave"].values).astype(str)
+        return curves.assign_coords(wave=(curves["wave"].dims, names))
     table = io.read_table(source, aliases=_ALIASES, text=["wave"])
     labels = [name for name in _LABELS if name in table]
     if "period" not in labels:
         raise FormatError(
-            f"{source} needs a header with the columns period and phase_velocity or group_velocity."
+            f"{source} needs a header with the columns period (in s: 1 / frequency) "
+            "and phase_velocity or group_velocity."
         )
+    for name in labels:
+        if (blank := table[name].isna()).any():
+            raise FormatError(
+                f"{source}, line {table.index[blank][0]}: no {name}. Fill it in or drop the row."
+            )
     if "wave" in table:
         table["wave"] = table["wave"].map(wave_name)
     if unused := [str(name) for name in table if name not in labels and not is_curve(str(name))]:
@@ -116,6 +133,8 @@ def select(curves: xr.Dataset, use: str | None, at: str | None, region: str | No
     """What --use, --at and --region choose. For curves without a place, --at gives them one."""
     if use is not None:
         other = {"phase": "group", "group": "phase"}[choose("use", use, ("phase", "group"))]
+        if f"{use.lower()}_velocity" not in curves:
+            raise ParameterError(f"--use {use}: the curves have no such velocities.")
         curves = curves.drop_vars([f"{other}_velocity", f"{other}_velocity_std"], errors="ignore")
     if at is None and region is None:
         return curves

@@ -73,6 +73,7 @@ def command(
     """Surface-wave dispersion to shear velocity and temperature, by Monte Carlo. A stopped run resumes."""
     from cubeservice.seismic.surface_waves import checkpoints, invert_dispersion
     from cubeservice.seismic.surface_waves.curves import read_curves
+    from cubeservice.seismic.surface_waves.inversion import warn_of_no_fit
 
     check_output(output, overwrite)
     # A remote cluster may not see this machine's disk, so it keeps checkpoints only where told to.
@@ -114,6 +115,7 @@ def command(
     deliver(result, output, overwrite=overwrite, variable=variable)
     if np.isfinite(result["misfit"]).any():
         terminal.say(f"  Median misfit: {float(result['misfit'].median()):.2f} standard errors.")
+    warn_of_no_fit(result["inversion_flag"].values, result["misfit"].values, "--crust-smoothing")
     if temporary:
         checkpoints.discard(temporary)
 

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
-from cubeservice.errors import InvalidCubeError, choose
+from cubeservice.cube.access import variable as in_units
+from cubeservice.errors import InvalidCubeError, choose, number
 from cubeservice.plot.style import INK, MUTED, add_title, axis_label, current_or_new, plain
 
 __all__ = ["draw_dispersion", "draw_ensemble", "draw_kernels", "draw_resolution"]
@@ -23,14 +24,18 @@ def draw_dispersion(curves: xr.Dataset, *, ax: Axes | None = None, points: bool 
 
     With `points` they are drawn as measurements, with their `..._std` as error bars.
     """
+    from cubeservice.seismic.surface_waves.curves import measured
+
+    curves = measured(curves)
     _require(
         curves,
         [kind for kind in _DASHES if kind in curves][:1] or ["phase_velocity"],
         ("wave", "mode", "period"),
     )
+    curves = curves.assign_coords(period=in_units(curves, "period").variable)
     ax = current_or_new(ax, (6, 4.4))
     curves = (
-        curves.expand_dims([dim for dim in ("wave", "mode") if dim not in curves.dims])
+        curves.expand_dims([dim for dim in ("wave", "mode", "period") if dim not in curves.dims])
         .sortby("period")
         .compute()
     )
@@ -79,8 +84,10 @@ def draw_resolution(
     """The resolution kernels of `invert_modes`, for one target depth in `every`."""
     name = f"{choose('variable', variable, ('vs', 'density'))}_resolution"
     _require(result, [name], ("target", "node"))
+    every = int(number("every", every, 1, 1e6))
     ax = current_or_new(ax, (4.6, 5.6))
-    kernels = result[name].isel(target=slice(None, None, every))
+    kernels = result[name] if "target" in result[name].dims else result[name].expand_dims("target")
+    kernels = kernels.isel(target=slice(None, None, every))
     for index, kernel in enumerate(kernels):
         colour = _shade(index, len(kernels))
         ax.plot(kernel, kernel["node"], color=colour)
@@ -96,7 +103,8 @@ def draw_ensemble(result: xr.Dataset, curves: xr.Dataset | None = None) -> Figur
     """
     from matplotlib import pyplot
 
-    _require(result, ["vsv", "vsh", "temperature"], ("depth",))
+    shown = [name + part for name in ("vsv", "vsh", "temperature") for part in ("", "_lower", "_upper")]
+    _require(result, [*shown, "moho_depth", "misfit"], ("depth",))
     result = result.compute()
     panels = 2 if curves is None else 3
     figure, axes = pyplot.subplots(1, panels, figsize=(3.7 * panels, 4.8), layout="constrained")
@@ -126,6 +134,8 @@ def _shade(index: int, count: int) -> Any:
 
 
 def _require(cube: xr.Dataset, names: list[str], dims: tuple[str, ...]) -> None:
+    if not isinstance(cube, xr.Dataset):
+        raise InvalidCubeError(f'This figure takes the whole Dataset that holds "{names[0]}".')
     for name in names:
         if name not in cube:
             raise InvalidCubeError(

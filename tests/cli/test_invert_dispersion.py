@@ -68,6 +68,10 @@ def test_a_stopped_run_on_real_maps_resumes(run, data, monkeypatch):
         (PREM.assign(**{"period (s)": 1 / PREM["period (s)"]}), "", "frequency"),
         (PREM.drop(columns="wave"), "", "came before"),
         (PREM.drop(columns="period (s)"), "", "period"),
+        (PREM[:4].drop(columns="wave"), "", "--wave rayleigh"),
+        (PREM.replace({"period (s)": {100: None}}), "", "line 4: no period"),
+        (PREM.replace({"wave": {"Love": None}}), "", "line 6: no wave"),
+        (PREM, "--use group", "--use group"),
         (PREM, "--depths deep", "--depths"),
         (PREM, "--region 0,1,0,1", "grid"),
         (PREM, "--draw vz", "vz"),
@@ -77,3 +81,24 @@ def test_mistakes_are_one_plain_error_and_leave_nothing(run, table, options, wor
     table.to_csv("curves.csv", index=False)
     assert words in run.failing(f"invert dispersion curves.csv --moho 24 {options} -o out.png")
     assert not list(Path().glob("out*"))
+
+
+def test_millihertz_given_as_periods_are_named_as_a_cause_of_no_fit(run):
+    PREM.assign(**{"period (s)": 1000 / PREM["period (s)"]}).to_csv("curves.csv", index=False)
+    assert "mHz" in run(f"invert dispersion curves.csv --moho 24 {QUICK} -o out.nc").err
+
+
+def test_a_netcdf_file_may_name_waves_by_initials_and_fill_missing_errors(run):
+    table = PREM.rename(columns={"period (s)": "period"}).assign(wave=[*"RRRRLLLL"])
+    curves = table.assign(phase_velocity_std=[-99] + [0.02] * 7).set_index(["wave", "period"]).to_xarray()
+    curves.to_netcdf("curves.nc")
+    run(f"invert dispersion curves.nc --wave rayleigh --moho 24 --reference-period 1 {QUICK} -o one.nc")
+    assert cs.open_cube("one.nc")["vsv"].sel(depth=100).values == pytest.approx(4.413, abs=0.1)
+    curves.assign_coords(wave=["R", "rayleigh"]).to_netcdf("twice.nc")
+    assert "twice" in run.failing("invert dispersion twice.nc --moho 24 -o out.nc")
+
+
+def test_files_of_different_places_are_not_joined(run):
+    for latitude, (wave, rows) in enumerate(PREM.groupby("wave")):
+        rows.assign(lat=latitude, lon=10).to_csv(f"{wave}.csv", index=False)
+    assert "different places" in run.failing("invert dispersion Rayleigh.csv Love.csv --moho 24 -o out.nc")

@@ -56,3 +56,26 @@ def test_an_ensemble_is_drawn_beside_its_data(curves, model):
     np.testing.assert_array_equal(temperature.lines[0].get_xdata(), result["temperature"])
     with pytest.raises(InvalidCubeError, match="along: place"):
         draw_ensemble(xr.concat([result, result], "place"))
+    with pytest.raises(InvalidCubeError, match="vsv_lower"):
+        draw_ensemble(result[["vsv", "vsh", "temperature"]])
+    with pytest.raises(InvalidCubeError, match="whole Dataset"):
+        draw_ensemble(result["vsv"])
+
+
+def test_curves_are_drawn_as_the_inversion_reads_them():
+    love = xr.DataArray([4300, -99, 4600], {"period": [30, 50, 100]}, "period", attrs={"units": "m/s"})
+    for given in (
+        love.to_dataset(name="love_phase"),
+        love.assign_coords(wave="love").rename("phase_velocity"),
+    ):
+        ax = draw_dispersion(given, ax=pyplot.subplots()[1])
+        np.testing.assert_allclose(ax.lines[0].get_ydata(), [4.3, np.nan, 4.6])
+        assert ax.lines[0].get_label() == "Love phase"
+
+
+def test_one_period_or_one_target_can_be_drawn(curves):
+    assert draw_dispersion(curves.sel(period=50), points=True).lines[0].get_xdata() == [50]
+    nodes = {"target": [40, 60], "node": [40, 60]}
+    result = xr.Dataset({"vs_resolution": (("target", "node"), [[0.9, 0.1], [0.1, 0.7]])}, nodes)
+    ax = draw_resolution(result.sel(target=60), ax=pyplot.subplots()[1])
+    np.testing.assert_array_equal(ax.lines[0].get_xdata(), [0.1, 0.7])

@@ -17,6 +17,7 @@ DEFAULT_ERRORS = {"phase_velocity": 0.02, "group_velocity": 0.05}  # km/s
 DATUM_DIMS = ("kind", "wave", "mode", "period")
 _SHORTEST_USEFUL = 5.0  # s; shorter waves do not reach the mantle
 _FASTEST, _SLOWEST = 15.0, 0.05  # km/s
+_HIGHEST_FILL = -9  # of an error; one nearer to zero is a mistake of sign
 # As in GDM52 and other published maps: rayleigh_phase, love_group_kms, love_phase_velocity_std.
 _ONE_WAVE = re.compile(r"(rayleigh|love)_(phase|group)(?:_velocity|_kms)?(_std)?")
 
@@ -73,6 +74,8 @@ def read_curves(curves: xr.Dataset | xr.DataArray) -> tuple[Design, xr.DataArray
             "If these are frequencies in Hz, pass periods in seconds: 1 / frequency."
         )
     waves = tuple(wave_name(label) for label in curves["wave"].values)
+    if len(set(waves)) < len(waves):
+        raise InvalidCubeError(f"The curves name a wave twice: {', '.join(waves)}. Keep one of each.")
     order = np.argsort(periods, kind="stable")
     design = Design(kinds, waves, checked_modes(curves["mode"].values), periods[order])
     values = [variable(curves, kind) for kind in kinds]
@@ -86,6 +89,17 @@ def read_curves(curves: xr.Dataset | xr.DataArray) -> tuple[Design, xr.DataArray
     if velocities.chunks is None:
         usable(velocities.values, deviations.values)
     return design, velocities, deviations
+
+
+def measured(curves: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """Whichever velocities and errors the curves hold, in km/s, with NaN in the gaps."""
+    curves = gather_waves(as_dataset(curves, "phase_velocity"))
+    for kind in (kind for kind in KINDS if kind in curves):
+        if f"{kind}_std" in curves:
+            curves = curves.assign({f"{kind}_std": _errors(curves, kind)})
+        values = variable(curves, kind)
+        curves = curves.assign({kind: values.where(values > 0)})
+    return curves
 
 
 def usable(values: Array, errors: Array) -> np.ndarray:
@@ -120,7 +134,8 @@ def _errors(curves: xr.Dataset, kind: str) -> xr.DataArray:
         return xr.DataArray(DEFAULT_ERRORS[kind])
     given = raw_variable(curves, f"{kind}_std")
     given = given.assign_attrs(units=given.attrs.get("units", curves[kind].attrs.get("units")))
-    return in_table_units(given, kind, f"{kind}_std").fillna(DEFAULT_ERRORS[kind])
+    errors = in_table_units(given, kind, f"{kind}_std")
+    return errors.where(given > _HIGHEST_FILL, DEFAULT_ERRORS[kind])
 
 
 def gather_waves(curves: xr.Dataset) -> xr.Dataset:

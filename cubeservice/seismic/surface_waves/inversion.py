@@ -121,7 +121,7 @@ def invert_dispersion(
     records = _map_places(task, values, errors, layers, flow)
     if progress or values.chunks is None:
         records = _computed(records, progress)
-        _warn_of_no_fit(records.values)
+        warn_of_no_fit(records.values["inversion_flag"], records.values["misfit"], "crust_smoothing=")
     return as_cube(records, options, places, predictions).assign_attrs(attributes)
 
 
@@ -181,13 +181,13 @@ def _computed(records: xr.Variable, progress: bool) -> xr.Variable:
         return records.compute()
 
 
-def _warn_of_no_fit(records: np.ndarray) -> None:
-    flag = records["inversion_flag"]
+def warn_of_no_fit(flag: np.ndarray, misfit: Array, smoothing_option: str) -> None:
+    """Name the usual causes, if no place has a model."""
     if (flag & InversionFlag.NO_FIT).any() and (flag & (InversionFlag.NO_FIT | InversionFlag.NO_DATA)).all():
         warnings.warn(
-            f"No model fits: the best misfit is {np.nanmin(records['misfit']):.1f} standard errors. "
+            f"No model fits: the best misfit is {np.nanmin(misfit):.1f} standard errors. "
             "Check the errors, the names of the waves, that periods are in s and not mHz, and the crust: "
-            "smooth maps need crust_smoothing=.",
+            f"smooth maps need {smoothing_option}.",
             CubeServiceWarning,
             stacklevel=3,
         )
