@@ -76,7 +76,8 @@ def _of_wave(curves: xr.Dataset, wave: str) -> xr.Dataset:
 
 
 def _open_one(source: str) -> xr.Dataset:
-    from cubeservice.seismic.surface_waves.curves import gather_waves, is_curve, wave_name
+    from cubeservice.cube.curves import gather_waves, is_curve
+    from cubeservice.seismic.surface_waves.curves import wave_name
 
     if not _TABLES & {suffix.lower() for suffix in PurePosixPath(source).suffixes}:
         curves = gather_waves(open_source(source))

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from cubeservice.cube.access import variable as in_units
+from cubeservice.cube.curves import measured
 from cubeservice.errors import InvalidCubeError, choose, number
 from cubeservice.plot.style import INK, MUTED, add_title, axis_label, current_or_new, plain
 
@@ -24,8 +25,6 @@ def draw_dispersion(curves: xr.Dataset, *, ax: Axes | None = None, points: bool 
 
     With `points` they are drawn as measurements, with their `..._std` as error bars.
     """
-    from cubeservice.seismic.surface_waves.curves import measured
-
     curves = measured(curves)
     _require(
         curves,
