@@ -20,7 +20,7 @@ from cubeservice.catalog.workspace import Workspace
 from cubeservice.cube.access import as_dataset
 from cubeservice.cube.validate import validate_cube
 from cubeservice.errors import CatalogError, CubeServiceWarning, ParameterError, UnknownEntryError
-from cubeservice.io import remote, store
+from cubeservice.io import remote
 
 Progress = Callable[[int, int], None]
 
@@ -129,13 +129,8 @@ class Catalog(intake.catalog.base.Catalog):
         validate_cube(cube)
         records = ingest.stored_records(name, cube)
 
-        url, options = workspace.url(workspace.cube_key(name)), workspace.storage_options
-        if not overwrite and store.is_store(url, storage_options=options):
-            self.check_free(name)  # another ingest may have taken the name while the source was read
-            overwrite = True  # a whole store with no entry: an ingest was killed at its last step
-        store.write_cube(cube, url, overwrite=overwrite, storage_options=options, progress=progress)
         is_new = f"{name}.yaml" not in workspace.files.documents
-        workspace.write_entries(name, records)
+        ingest.write_with_entries(workspace, name, cube, records, overwrite, progress)
         self._index.refresh()
         if is_new and self._index.is_built_in(name):
             message = f'"{name}" now hides the built-in entry of that name, until you remove it.'

@@ -77,6 +77,11 @@ class CatalogFiles:
                 if "NoSuchBucket" in str(error.__cause__):
                     raise
                 return {}
+        if self.optional and [(info["name"], info["type"]) for info in listing] == [(path, "file")]:
+            raise CatalogError(
+                f"{remote.redact(self.location)} is a file, and a workspace is a folder. "
+                "Point CUBESERVICE_HOME at a folder."
+            )
         stamps = {posixpath.basename(info["name"]): info for info in listing if info["type"] != "directory"}
         return {name: stamps[name] for name in sorted(stamps) if name.endswith(SUFFIXES) and name[0] != "."}
 

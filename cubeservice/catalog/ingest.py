@@ -1,6 +1,7 @@
-"""The entries that ingesting a cube adds, and the checks on its name."""
+"""What ingesting a cube adds to the workspace, and the checks on its name."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import xarray as xr
@@ -11,6 +12,7 @@ from cubeservice.catalog.names import MAX_NAME_LENGTH, check_name
 from cubeservice.catalog.workspace import Workspace
 from cubeservice.errors import CatalogError, IncompleteStoreError, ParameterError, StoreExistsError
 from cubeservice.io import store
+from cubeservice.io.store.place import locate
 from cubeservice.products import get_product
 
 # What every velocity model gains, as NAME_temperature and NAME_lithosphere.
@@ -45,6 +47,30 @@ def derived_records(
             "variables": [product.variable, f"{product.variable}_flag"],
         }
         yield Record(f"{source.name}_{product.name}", DERIVED_DRIVER, args, metadata, description)
+
+
+def write_with_entries(
+    workspace: Workspace,
+    name: str,
+    cube: xr.Dataset,
+    records: list[Record],
+    overwrite: bool,
+    progress: Callable[[int, int], None] | None,
+) -> None:
+    """Write the cube and then its entries under one claim, so that no other ingest comes between them."""
+    from cubeservice.io.store.prepare import prepare
+    from cubeservice.io.store.write import write
+
+    @contextmanager
+    def entered() -> Iterator[None]:
+        check_free(workspace, name, overwrite)  # another ingest may have taken it while the source was read
+        yield
+        workspace.write_entries(name, records)
+
+    url, options = workspace.url(workspace.cube_key(name)), workspace.storage_options
+    # A whole store with no entry is what an ingest leaves when it is killed at its last step.
+    replace = overwrite or store.is_store(url, storage_options=options)
+    write(prepare(cube), locate(url, options), replace, progress, entered)
 
 
 def check_free(workspace: Workspace, name: str, overwrite: bool) -> None:

@@ -86,7 +86,7 @@ def materialize(
     parameters = catalog.derived(name).product.parse(_keywords(context.args), files=True)
     entry = catalog.derived(name, **parameters)
     if not overwrite and entry.is_materialized:
-        terminal.say(f"{name} is stored already, and up to date.")
+        terminal.say(f"{name} is stored already, and up to date. If it is damaged, add --overwrite.")
     else:
         with cluster(scheduler, workers), terminal.progress("Computing") as bar:
             stored = entry.materialize(overwrite=overwrite, progress=bar.report)

@@ -188,6 +188,15 @@ def test_a_missing_bucket_is_not_an_empty_workspace(monkeypatch):
         open_catalog()
 
 
+@pytest.mark.usefixtures("home")
+def test_a_file_is_not_an_empty_workspace(monkeypatch):
+    home = Workspace().home
+    locate(home).put("notes.txt", b"Not a folder.")
+    monkeypatch.setenv("CUBESERVICE_HOME", f"{home}/notes.txt")
+    with pytest.raises(CatalogError, match=r"is a file.*CUBESERVICE_HOME"):
+        open_catalog()
+
+
 def test_a_workspace_can_be_moved_with_its_stored_copies(catalog, workspace, tmp_path, monkeypatch):
     catalog.ingest(velocity_model(), "m")
     catalog.materialize("m_temperature")
@@ -272,6 +281,22 @@ def test_an_ingest_does_not_replace_one_that_took_its_name_while_it_was_reading(
         with pytest.raises(StoreExistsError, match="already has"):
             catalog.ingest("slow.csv", "m")
     assert at_100_km(catalog["m_temperature"].to_dask()) == pytest.approx(985, abs=1)
+
+
+@pytest.mark.usefixtures("home")
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_a_name_is_held_until_its_entries_are_written(monkeypatch, overwrite):
+    write_entries = Workspace.write_entries
+
+    def after_a_rival(*args):
+        monkeypatch.setattr(Workspace, "write_entries", write_entries)
+        with pytest.raises(StoreError, match="Another process is writing"):
+            open_catalog().ingest(velocity_model(COLD), "m", overwrite=overwrite)
+        write_entries(*args)
+
+    monkeypatch.setattr(Workspace, "write_entries", after_a_rival)
+    open_catalog().ingest(velocity_model(), "m")
+    assert at_100_km(open_catalog()["m_temperature"].to_dask()) == pytest.approx(1250, abs=1)
 
 
 def fail(*args):

@@ -1,6 +1,8 @@
 """The steps of a write, in order."""
 
 from collections import Counter
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 from cubeservice.errors import InvalidCubeError, StoreError
 from cubeservice.io.store import swap
@@ -14,15 +16,24 @@ from cubeservice.io.store.prepare import Prepared
 from cubeservice.io.store.resume import resume_key
 
 
-def write(cube: Prepared, place: Place, overwrite: bool, progress: Progress | None) -> None:
-    """Claim the place, write the chunks that it lacks, and commit."""
+def write(
+    cube: Prepared,
+    place: Place,
+    overwrite: bool,
+    progress: Progress | None,
+    around: Callable[[], AbstractContextManager[None]] = nullcontext,
+) -> None:
+    """Claim the place, write the chunks that it lacks, and commit.
+
+    The steps of `around` run before and after the write, while no other writer can have the place.
+    """
     if isinstance(place, Website):
         raise StoreError(f"{place} is read-only. Write to a path, or to a bucket (s3://, gs://, az://).")
     swap.check_target(place, overwrite)  # before the claim, so that a refusal leaves no trace
     key = resume_key(cube)
     layouts = [variable.layout for variable in cube.variables]
     folders = [layout.folder for layout in layouts]
-    with claimed(place) as claim:
+    with claimed(place) as claim, around():
         _check_case(claim, folders)
         staged, resumed = swap.begin(claim, key, folders, overwrite)
         target = place / STAGING if staged else place
