@@ -4,6 +4,7 @@ import pytest
 from cubeservice.physics.constants import MYR
 from cubeservice.physics.geotherms.adiabat import Adiabat
 from cubeservice.physics.geotherms.oceanic import OCEANIC_MODELS, LidOverAdiabat
+from tests.marks import no_warnings
 
 AGES, DEPTHS = np.array([10, 50, 100]) * MYR, np.array([20e3, 50e3, 100e3])
 
@@ -58,7 +59,7 @@ def test_the_three_layer_profile_warms_all_the_way_down(potential):
 
 
 @pytest.mark.parametrize("name", OCEANIC_MODELS)
-@pytest.mark.filterwarnings("error")
+@no_warnings
 def test_the_ridge_is_hot_and_impossible_input_is_nan(name):
     model = OCEANIC_MODELS[name]
     assert model.temperature(0.0, 0.0) == pytest.approx(273.15)

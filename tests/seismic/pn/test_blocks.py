@@ -4,10 +4,11 @@ import pytest
 from cubeservice.cube import sphere
 from cubeservice.seismic.pn import pn_cube, time_terms
 from cubeservice.seismic.pn.grid import Grid
+from tests.marks import no_warnings
 from tests.seismic.pn import synthetic
 from tests.seismic.pn.synthetic import ISOTROPIC, NO_GRADIENT, SPHERE, survey
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 
 WIDE = {"centre": (-20, 180), "radius": 400, "distances": (150, 700), "count": 2000}
 

@@ -8,10 +8,11 @@ import xarray as xr
 from cubeservice.errors import CubeServiceWarning
 from cubeservice.seismic.pn import time_terms
 from cubeservice.seismic.pn.refractor import delay_per_km, diving_range
+from tests.marks import no_warnings
 from tests.seismic.pn import synthetic
 from tests.seismic.pn.synthetic import ISOTROPIC, NO_GRADIENT, Earth, bulletin, survey
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,10 @@ import pytest
 from cubeservice.cube import sphere
 from cubeservice.errors import FormatError, MeasurementError, SourceNotFoundError
 from cubeservice.seismic.pn import time_terms
+from tests.marks import no_warnings
 from tests.seismic.pn.synthetic import ISOTROPIC, bulletin, survey
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 
 WEST = [(-3, 177), (3, 177), (3, 179.5), (-3, 179.5)]
 EAST = [(-3, 179.5), (3, 179.5), (3, -177), (-3, -177)]

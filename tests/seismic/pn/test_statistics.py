@@ -8,10 +8,11 @@ from scipy import stats
 from cubeservice.errors import CubeServiceWarning
 from cubeservice.seismic.pn import time_terms
 from cubeservice.seismic.pn.flags import PickFlag
+from tests.marks import no_warnings
 from tests.seismic.pn import synthetic
 from tests.seismic.pn.synthetic import ISOTROPIC, NO_GRADIENT, bulletin, survey
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 
 
 @pytest.fixture(scope="module")

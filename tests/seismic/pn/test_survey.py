@@ -8,10 +8,11 @@ import xarray as xr
 from cubeservice.errors import CubeServiceWarning, LimitError, MeasurementError, ParameterError
 from cubeservice.seismic.pn import time_terms
 from cubeservice.seismic.pn.flags import PickFlag
+from tests.marks import no_warnings
 from tests.seismic.pn import synthetic
 from tests.seismic.pn.synthetic import ISOTROPIC, survey
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = no_warnings
 
 
 @pytest.fixture

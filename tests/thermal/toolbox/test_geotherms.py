@@ -8,6 +8,7 @@ from cubeservice.cube.validate import validate_cube
 from cubeservice.errors import InvalidCubeError, ParameterError, UnitError
 from cubeservice.thermal.toolbox import results
 from cubeservice.thermal.toolbox.geotherms import geotherm
+from tests.marks import no_warnings
 from tests.thermal.toolbox.helpers import column, meanings, on_grid, scalar
 
 
@@ -74,7 +75,7 @@ def test_depth_may_be_another_cubes_axis_or_a_map():
     assert along_surface.temperature[1].values == pytest.approx([343, 435, 734], abs=1)
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 def test_bad_values_become_flags():
     table = xr.Dataset(
         {

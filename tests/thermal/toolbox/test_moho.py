@@ -6,6 +6,7 @@ from cubeservice.errors import ParameterError
 from cubeservice.physics.earth import prem_pressure
 from cubeservice.physics.laws import make_law
 from cubeservice.thermal.toolbox.moho import moho_bounds
+from tests.marks import no_warnings
 from tests.thermal.toolbox.helpers import meanings, on_grid, scalar, table
 
 WORDS = ["cratonic", "Cratonic", "off-cratonic", "off-cratonic"]
@@ -48,7 +49,7 @@ def test_maps_on_other_grids_stay_lazy(nothing_computes):
     np.testing.assert_allclose(bounds.moho_temperature_max, [[608, 1371, 1371]] * 2, atol=0.6)
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 def test_bad_values_become_flags():
     sites = table(heat_flow=[np.nan, 60, -5, 60, 200], moho_depth=[35, 35, 35, 1, 35])
     bounds = moho_bounds(sites, setting=xr.DataArray([0, 7, 0, 0, 0], dims="point"), surface=2)

@@ -4,6 +4,7 @@ import xarray as xr
 
 from cubeservice.thermal.toolbox.geotherms import geotherm
 from cubeservice.thermal.toolbox.seismic_heat_flow import implied_heat_flow
+from tests.marks import no_warnings
 from tests.thermal.toolbox.helpers import column, meanings, on_grid, table
 
 
@@ -52,7 +53,7 @@ def test_a_lazy_cube_leads_back_to_its_map(nothing_computes):
     xr.testing.assert_allclose(result.heat_flow, heat_flow, atol=0.01)
 
 
-@pytest.mark.filterwarnings("error")
+@no_warnings
 def test_columns_without_an_answer_say_why():
     points = table(temperature=[np.nan, 1350, 1, 60, 500], depth=[100, 100, 100, 100, 20])
     result = implied_heat_flow(points)
