@@ -120,6 +120,20 @@ def test_search_map_slider_and_parameters(page, cam2022):
     expect(page.locator("[name=composition]")).to_have_count(0)
 
 
+def test_a_search_that_overtakes_the_first_listing_still_offers_every_product(page):
+    held = []
+    page.route("**/api/catalog", lambda route: held.append(route), times=1)
+    with page.expect_request("**/api/catalog"):
+        page.goto("/?entry=europe_sample")
+    page.fill("#search", "cam2022_lithosphere")
+    while not held:
+        page.wait_for_timeout(10)
+    held[0].continue_()
+    page.click("#entries [name=cam2022_lithosphere]")
+    page.select_option("[name=product]", "temperature")
+    expect(page.locator("#map-heading")).to_have_text("Temperature at 100 km")
+
+
 def test_colours_and_flags_are_where_the_library_has_them(page, cam2022):
     level = cam2022.sel(depth=100).thermo.to_temperature()
     molten = (level.temperature_flag == 32).stack(node=["latitude", "longitude"])

@@ -1,6 +1,6 @@
 // The searchable list of entries.
 
-import { Latest, address } from "./api.js";
+import { Latest, address, get } from "./api.js";
 import { byId, element } from "./dom.js";
 import { coverage, words } from "./format.js";
 import { state } from "./state.js";
@@ -11,18 +11,29 @@ export function watchCatalog({ onListing, onChoice }) {
     toggle(false);
     onChoice(name);
   };
+  const query = () => byId("search").value.trim() || null;
+  const onError = (message) => (byId("found").textContent = message);
+  const known = new Set();
+  const learn = (entries) => {
+    for (const { name } of entries) known.add(name);
+    onListing(entries);
+  };
   const latest = new Latest({
     onReply({ entries, problems }) {
       const broken = Object.keys(problems);
       const found = `${entries.length || "No"} ${entries.length === 1 ? "entry" : "entries"}`;
       byId("found").textContent = broken.length ? `${found}; unusable: ${broken.join(", ")}` : found;
       byId("entries").replaceChildren(...entries.toSorted((a, b) => rank(a) - rank(b)).map((entry) => item(entry, choose)));
-      onListing(entries);
+      // A search can overtake the first listing, or find a new entry, and the view needs what it leaves out.
+      if (query() && (!known.size || entries.some(({ name }) => !known.has(name)))) {
+        get("api/catalog").then((all) => learn(all.entries), (error) => onError(error.message));
+      }
+      learn(entries);
       markCurrent();
     },
-    onError: (message) => (byId("found").textContent = message),
+    onError,
   });
-  const search = () => latest.want(address("api/catalog", { q: byId("search").value.trim() || null }));
+  const search = () => latest.want(address("api/catalog", { q: query() }));
 
   byId("search").value = "";
   byId("search").oninput = search;

@@ -52,7 +52,7 @@ function render() {
   markCurrent();
   description.want(address(cubePath(state.entry), selection.query));
   // Rebuilding the controls at every pan would take the focus and the selected text from them.
-  const shown = JSON.stringify([subject(), state.parameters, state.show, cube, byId("problem").textContent]);
+  const shown = JSON.stringify([subject(), entries.size, state.parameters, state.show, cube, byId("problem").textContent]);
   if (shown !== controlsShown && selection.entry) renderControls(selection, cube);
   controlsShown = shown;
   if (cube) renderFigures(selection, cube);
